@@ -1,0 +1,57 @@
+"""The package's exceptions, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fastmcspp.result import Result
+
+
+class Error(Exception):
+    """The base of every error that fastmcspp raises."""
+
+
+class InputError(Error, ValueError):
+    """A graph, file, node or option is not valid."""
+
+
+class NoPathError(Error):
+    """It is proven that no path joins the two nodes (within the limits, if any were given)."""
+
+
+class MissingExtraError(Error, ImportError):
+    """An optional dependency is not installed."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a solve. `result` holds the front found until then."""
+
+    def __init__(self, result: "Result") -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"stopped with {len(self.result)} routes, kept in this exception's `result`"
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """Return the error for a mistyped name: it lists the known ones and suggests the nearest."""
+    folded = {choice.casefold(): choice for choice in known}
+    nearest = get_close_matches(str(name).casefold(), folded, n=1)
+    hint = f" (did you mean {folded[nearest[0]]!r}?)" if nearest else ""
+    return InputError(f"unknown {kind} {name!r}{hint}; available: {', '.join(folded.values())}")
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        requirement = "dask[distributed]" if extra == "dask" else extra
+        raise MissingExtraError(
+            f"this needs the extra fastmcspp[{extra}]; "
+            f'install it with: python -m pip install "{requirement}"'
+        ) from error

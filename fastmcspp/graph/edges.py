@@ -1,0 +1,133 @@
+"""Validation of the edge list that every graph is built from."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastmcspp.arrays import Array, Floats
+from fastmcspp.capacity import MAX_COST, check_size
+from fastmcspp.errors import InputError
+from fastmcspp.graph.labels import Labels, as_column, encode
+
+
+@dataclass(frozen=True)
+class EdgeList:
+    """A checked graph in input order, with nodes as dense indices."""
+
+    labels: Labels
+    tails: Array
+    heads: Array
+    costs: Floats
+    criteria: tuple[str, ...]
+    directed: bool
+    zones: Array
+    coordinates: Floats | None
+    keys: tuple[Hashable, ...] | None
+
+
+def number_nodes(
+    sources: Iterable[Hashable],
+    targets: Iterable[Hashable],
+    nodes: Iterable[Hashable],
+    zones: Iterable[Hashable],
+) -> tuple[Labels, list[Array]]:
+    """Return the labels, and the indices of `nodes`, `sources`, `targets` and `zones`."""
+    given = {"nodes": nodes, "sources": sources, "targets": targets, "zones": zones}
+    columns = {name: as_column(column, name) for name, column in given.items()}
+    edges = len(columns["sources"])
+    if edges != len(columns["targets"]):
+        raise InputError(f"there are {edges} sources but {len(columns['targets'])} targets")
+    check_size(edges=edges)
+    labels, indices = encode(columns)
+    check_size(nodes=len(labels))
+    if not len(labels):
+        raise InputError("the graph has no nodes and no edges")
+    return labels, indices
+
+
+def check_costs(
+    costs: Any, criteria: Sequence[str] | None, edges: int, describe: Callable[[int], str]
+) -> tuple[Floats, tuple[str, ...]]:
+    """Return a private (edges, criteria) copy of the costs, and the criteria's names."""
+    names = None if criteria is None else check_criteria(criteria)
+    try:
+        if getattr(getattr(costs, "dtype", None), "kind", "") in ("c", "m", "M"):
+            raise InputError(f"costs must be real numbers, not {costs.dtype}")
+        table = np.array(costs, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise _find_malformed(costs, names, edges, describe) from error
+    if edges == 0 and table.ndim == 1 and table.size == 0:
+        table = table.reshape(0, len(names) if names else 2)
+    if table.ndim != 2 or len(table) != edges:
+        raise InputError(
+            f"costs must have one row per edge and one column per criterion, so {edges} rows, "
+            f"but their shape is {table.shape}"
+        )
+    check_size(criteria=table.shape[1])
+    names = names or tuple(f"c{j + 1}" for j in range(table.shape[1]))
+    if len(names) != table.shape[1]:
+        raise InputError(f"there are {len(names)} criteria but {table.shape[1]} cost columns")
+    invalid = ~((table >= 0) & ((table <= MAX_COST) | (table == np.inf)))
+    if invalid.any():
+        edge, criterion = np.argwhere(invalid)[0]
+        value = table[edge, criterion]
+        if np.isnan(value):
+            cause = "is missing (NaN)"
+        elif value < 0:
+            cause = f"is negative ({value:g})"
+        else:
+            cause = f"is {value:g}, above the limit of {MAX_COST:g} (inf closes an edge)"
+        raise InputError(f"{describe(int(edge))}: the cost {names[criterion]!r} {cause}")
+    return table, names
+
+
+def check_criteria(criteria: Iterable[str]) -> tuple[str, ...]:
+    """Return the names of the criteria, which must be distinct."""
+    if isinstance(criteria, str) or not isinstance(criteria, Iterable):
+        raise InputError(f"criteria must be a list of names, not {criteria!r}")
+    names = tuple(str(name) for name in criteria)
+    check_size(criteria=len(names))
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"the criterion {name!r} is named twice")
+    return names
+
+
+def place_nodes(coordinates: Any, labels: Labels, listed: Array) -> Floats:
+    """Return (nodes, 2) coordinates, NaN where unknown, from a mapping or one row per `listed`."""
+    if isinstance(coordinates, Mapping):
+        known = [(labels.get(label), point) for label, point in coordinates.items()]
+        listed = np.array([index for index, _ in known if index is not None], dtype=np.int64)
+        coordinates = [point for index, point in known if index is not None] or np.empty((0, 2))
+    advice = "coordinates must map nodes to (x, y), or hold one (x, y) row per entry of `nodes`"
+    try:
+        points = np.asarray(coordinates, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(advice) from error
+    if points.shape != (len(listed), 2):
+        raise InputError(advice)
+    placed = np.full((len(labels), 2), np.nan)
+    placed[listed] = points
+    return placed
+
+
+def _find_malformed(
+    costs: Any, names: tuple[str, ...] | None, edges: int, describe: Callable[[int], str]
+) -> InputError:
+    """Return the error for costs that do not convert to a table of numbers."""
+    rows = np.asarray(costs, dtype=object) if hasattr(costs, "shape") else costs
+    width = len(names) if names else None
+    for edge, row in zip(range(edges), rows if isinstance(rows, Iterable) else (), strict=False):
+        values = list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row]
+        width = width or len(values)
+        if len(values) != width:
+            return InputError(f"{describe(edge)}: expected {width} costs, found {len(values)}")
+        for j, value in enumerate(values):
+            try:
+                float(value)
+            except (TypeError, ValueError, OverflowError):
+                name = names[j] if names else f"c{j + 1}"
+                return InputError(f"{describe(edge)}: the cost {name!r} is {value!r}, not a number")
+    return InputError("costs must be a table of numbers, with one row per edge")

@@ -1,0 +1,118 @@
+"""Node labels and their dense indices."""
+
+from collections.abc import Hashable, Iterable
+from itertools import chain
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fastmcspp.arrays import Array
+from fastmcspp.errors import InputError
+
+_INT64_MAX = 2**63 - 1
+
+
+class Labels:
+    """The labels in index order: a sorted int64 array where all are integers, else objects."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+        self._positions: dict[Hashable, int] | None = None
+        if values.dtype == object:
+            self._positions = {label: index for index, label in enumerate(values)}
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def get(self, label: Any) -> int | None:
+        """Return the label's index, or None if there is no such node."""
+        if self._positions is not None:
+            try:
+                return self._positions.get(label)
+            except TypeError:
+                return None
+        if not isinstance(label, int | Real) or not -_INT64_MAX - 1 <= label <= _INT64_MAX:
+            return None
+        index = int(self.values.searchsorted(int(label)))  # type: ignore[arg-type]
+        found = index < len(self.values) and self.values.item(index) == label
+        return index if found else None
+
+    def parse(self, text: str) -> int | None:
+        """Return the index of the node that is written as `text`, or None."""
+        index = self.get(text)
+        if index is None and text.removeprefix("-").isdecimal() and len(text) < 100:
+            index = self.get(int(text))
+        if index is None and self._positions is not None:
+            index = next((i for i, label in enumerate(self.values) if str(label) == text), None)
+        return index
+
+
+def as_column(labels: Iterable[Hashable], name: str) -> Array:
+    """Return labels as an int64 array if that keeps them exactly, else as an object array."""
+    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        raise InputError(f"{name} must be a sequence of node labels, not {labels!r}")
+    if hasattr(labels, "dtype"):
+        array = np.asarray(labels)
+        if array.ndim != 1:
+            raise InputError(f"{name} must be one-dimensional, but has shape {array.shape}")
+        if array.dtype.kind in "iu" and int(array.max(initial=0)) <= _INT64_MAX:
+            return array.astype(np.int64, copy=False)
+        items = list(labels) if array.dtype.kind in "mM" else array.tolist()
+    else:
+        items = list(labels)
+    kinds = set(map(type, items))
+    if all(kind is int or issubclass(kind, np.integer) for kind in kinds):
+        try:
+            return np.array(items, dtype=np.int64)
+        except OverflowError:
+            pass
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def encode(columns: dict[str, Array]) -> tuple[Labels, list[Array]]:
+    """Number the labels of all the named columns, and return each column as indices."""
+    if all(column.dtype != object for column in columns.values()):
+        values, indices = _encode_integers(np.concatenate(list(columns.values())))
+    else:
+        values, indices = _encode_objects({name: c.tolist() for name, c in columns.items()})
+    ends = np.cumsum([len(column) for column in columns.values()])
+    return Labels(values), np.split(indices.astype(np.int32, copy=False), ends[:-1])
+
+
+def _encode_integers(labels: Array) -> tuple[Array, Array]:
+    low, high = (int(labels.min()), int(labels.max())) if len(labels) else (0, 0)
+    if high - low >= 4 * len(labels):
+        return np.unique(labels, return_inverse=True)
+    shifted = labels - low
+    present = np.zeros(high - low + 1, dtype=bool)
+    present[shifted] = True
+    return np.flatnonzero(present) + low, (np.cumsum(present, dtype=np.int32) - 1)[shifted]
+
+
+def _encode_objects(columns: dict[str, list[Any]]) -> tuple[Array, Array]:
+    try:
+        distinct = dict.fromkeys(chain(*columns.values()))
+    except TypeError:
+        distinct = None
+    if distinct is None or not all(map(_is_label, distinct)):
+        name, position, label = next(
+            (name, position, label)
+            for name, column in columns.items()
+            for position, label in enumerate(column)
+            if not _is_label(label)
+        )
+        raise InputError(
+            f"{name}[{position}] is {label!r}; a node label must be hashable and not missing"
+        )
+    positions = {label: index for index, label in enumerate(distinct)}
+    indices = np.fromiter(map(positions.__getitem__, chain(*columns.values())), dtype=np.int32)
+    return np.fromiter(distinct, dtype=object, count=len(distinct)), indices
+
+
+def _is_label(label: Any) -> bool:
+    try:
+        hash(label)
+        return label is not None and bool(label == label)
+    except TypeError:
+        return False

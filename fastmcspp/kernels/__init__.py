@@ -1,0 +1,1 @@
+"""Numba kernels and the array layouts they work on. Nothing here imports from above."""

@@ -1,0 +1,90 @@
+"""The layout of a graph in memory. Building one needs NumPy alone."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+Buffer: TypeAlias = Any
+"""An array inside a kernel, where Numba checks the types."""
+
+
+class Adjacency(NamedTuple):
+    """Padded adjacency rows of one width, stored flat: slot = row * width + column.
+
+    A node owns one row, and a hub continues in the rows after it, so the arcs of a node are the
+    slots `span[node, 0]` up to `span[node, 1]`. An *arc* in a kernel is such a slot.
+    """
+
+    span: Buffer
+    """(nodes, 2) uint32: the first slot, and the first slot plus the degree."""
+    head: Buffer
+    """(slots,) uint32: the node that the arc leads to."""
+    cost: Buffer
+    """(slots, criteria) int64, in fixed-point units."""
+    twin: Buffer
+    """(slots,) uint32: the same arc's slot in the adjacency of the opposite direction."""
+
+
+class Network(NamedTuple):
+    """A directed graph as the kernels see it."""
+
+    forward: Adjacency
+    backward: Adjacency
+    edge: Buffer
+    """(slots,) int32: each forward arc's position among the user's edges."""
+    bound: Buffer
+    """(criteria,) int64: no simple path costs more."""
+
+
+def build_network(
+    nodes: int, tails: Buffer, heads: Buffer, costs: Buffer, edges: Buffer
+) -> Network:
+    """Lay out the arcs `tails[i] -> heads[i]`, which cost `costs[i]` and stem from `edges[i]`."""
+    forward, forward_slots = _pad(nodes, tails, heads, costs)
+    backward, backward_slots = _pad(nodes, heads, tails, costs)
+    forward.twin[forward_slots] = backward_slots
+    backward.twin[backward_slots] = forward_slots
+    edge = np.full(len(forward.head), -1, dtype=np.int32)
+    edge[forward_slots] = edges
+    bound = np.array([costliest_exits(nodes, tails, column).sum() for column in costs.T])
+    return Network(forward, backward, edge, bound)
+
+
+def costliest_exits(nodes: int, tails: Buffer, costs: Buffer) -> Buffer:
+    """Return each node's dearest outgoing cost. Their sum bounds the cost of any simple path."""
+    dearest = np.zeros(nodes, dtype=costs.dtype)
+    np.maximum.at(dearest, tails, np.ascontiguousarray(costs))
+    return dearest
+
+
+def _pad(nodes: int, tails: Buffer, heads: Buffer, costs: Buffer) -> tuple[Adjacency, Buffer]:
+    """Return the adjacency, with `twin` still blank, and the slot of each arc."""
+    degree = np.bincount(tails, minlength=nodes)
+    width = _row_width(degree)
+    owned = np.maximum(-(-degree // width), 1) * width
+    first = np.cumsum(owned) - owned
+    # Sorting (tail, position) pairs packed in one word is a stable sort, and a vectorised one.
+    order = np.sort(tails.astype(np.int64) << 32 | np.arange(len(tails))) & 0xFFFFFFFF
+    slots = np.empty(len(tails), dtype=np.uint32)
+    slots[order] = np.arange(len(tails)) + np.repeat(first - (np.cumsum(degree) - degree), degree)
+    size = int(owned.sum())
+    adjacency = Adjacency(
+        span=np.column_stack([first, first + degree]).astype(np.uint32),
+        head=np.zeros(size, dtype=np.uint32),
+        cost=np.zeros((size, costs.shape[1]), dtype=np.int64),
+        twin=np.zeros(size, dtype=np.uint32),
+    )
+    adjacency.head[slots] = heads
+    adjacency.cost[slots] = costs
+    return adjacency, slots
+
+
+def _row_width(degree: Buffer) -> int:
+    """Return the widest row that wastes at most a quarter of the slots on padding."""
+    counts = np.bincount(degree)
+    degrees = np.flatnonzero(counts)
+    for width in (64, 32, 16, 8, 6, 4, 3):
+        slots = (np.maximum(-(-degrees // width), 1) * width) @ counts[degrees]
+        if 3 * slots <= 4 * degree.sum():
+            return width
+    return 2

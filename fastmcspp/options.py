@@ -1,0 +1,110 @@
+"""The keywords of `solve`, and the one place that validates them. Imports nothing heavy."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+from fastmcspp.capacity import MAX_POPULATION
+from fastmcspp.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from fastmcspp.result import Result
+
+EVOLUTIONARY = ("nsga2", "smsemoa", "moead")
+ALGORITHMS = (*EVOLUTIONARY, "wsum", "exact", "auto")
+MUTATIONS = ("rw", "sg", "sgs", "mixed")
+PROTOCOLS = ("default", "paper")
+
+DEFAULT_POPULATION = 100
+EVALUATIONS_PER_NODE = 200
+MAX_DEFAULT_EVALUATIONS = 200_000
+WSUM_EVALUATIONS = 1000
+AUTO_SECONDS = 10.0
+DEFAULT_MEMORY_MB = 2000
+
+_HONOURED_BY = {
+    "mutation": EVOLUTIONARY,
+    "population": EVOLUTIONARY,
+    "evaluations": (*EVOLUTIONARY, "wsum"),
+    "protocol": (*EVOLUTIONARY, "wsum"),
+    "epsilon": ("exact", "auto"),
+    "memory_limit": ("exact", "auto"),
+    "workers": ("exact", "auto"),
+    "warm_start": (*EVOLUTIONARY, "exact", "auto"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve a query; see `fastmcspp.solve`. None stands for the algorithm's default."""
+
+    algo: str = "nsga2"
+    mutation: str | None = None
+    evaluations: int | None = None
+    time_limit: float | None = None
+    population: int | None = None
+    seed: int | None = None
+    epsilon: float | None = None
+    limits: Mapping[str, float] | None = None
+    protocol: str | None = None
+    history: bool = False
+    progress: bool = False
+    memory_limit: float | None = None
+    workers: int | None = None
+    warm_start: "Result | Sequence[Sequence[Hashable]] | None" = None
+
+    def __post_init__(self) -> None:
+        _check_choice("algo", self.algo, ALGORITHMS)
+        if self.mutation is not None:
+            _check_choice("mutation", self.mutation, MUTATIONS)
+        if self.protocol is not None:
+            _check_choice("protocol", self.protocol, PROTOCOLS)
+        check_whole("evaluations", self.evaluations, 1, 2**62)
+        check_whole("population", self.population, 1, MAX_POPULATION)
+        check_whole("seed", self.seed, 0, 2**64 - 1)
+        check_whole("workers", self.workers, 1, 1024)
+        _check_number("time_limit", self.time_limit, positive=True)
+        _check_number("memory_limit", self.memory_limit, positive=True)
+        _check_number("epsilon", self.epsilon, positive=False)
+        if self.limits is not None:
+            if not isinstance(self.limits, Mapping):
+                raise InputError(f'limits must be like {{"toll": 12}}, not {self.limits!r}')
+            for name, limit in self.limits.items():
+                if not isinstance(limit, Real) or not float(limit) >= 0:
+                    raise InputError(f"the limit on {name!r} must be 0 or more, not {limit!r}")
+        for name, algorithms in _HONOURED_BY.items():
+            value = getattr(self, name)
+            asks_nothing = value is None or (name, value) in _NEUTRAL
+            if self.algo not in algorithms and not asks_nothing:
+                raise InputError(
+                    f"{name} does not apply to algo={self.algo!r}, only to {', '.join(algorithms)}"
+                )
+
+
+_NEUTRAL = (("workers", 1), ("protocol", "default"))
+
+
+def check_whole(name: str, value: Any, least: int, most: int) -> None:
+    """Refuse a value that is given but is not a whole number in the range."""
+    if value is None:
+        return
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if not least <= int(value) <= most:
+        raise InputError(f"{name} must be from {least} to {most:,}, not {value}")
+
+
+def _check_number(name: str, value: Any, *, positive: bool) -> None:
+    if value is None:
+        return
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not is_number or value < 0 or (positive and value == 0):
+        least = "above 0" if positive else "0 or more"
+        raise InputError(f"{name} must be a finite number, {least}, not {value!r}")
+
+
+def _check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise unknown_name(name, value, choices)

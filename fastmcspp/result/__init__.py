@@ -1,0 +1,6 @@
+"""The answer to a query, and the ways to show and save it."""
+
+from fastmcspp.result.result import Result, Snapshot
+from fastmcspp.result.routes import Routes
+
+__all__ = ["Result", "Routes", "Snapshot"]
