@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 from fastmcspp.errors import Error, InputError, Interrupted, MissingExtraError, NoPathError
 
 if TYPE_CHECKING:
+    from fastmcspp.batch import solve_many
     from fastmcspp.graph import Graph
+    from fastmcspp.readers import read_graph
     from fastmcspp.result import Result
     from fastmcspp.solvers import solve
 
@@ -18,8 +20,11 @@ __version__ = "0.1.0"
 _HOMES = {
     "Graph": "graph",
     "Result": "result",
+    "read_graph": "readers",
     "solve": "solvers",
+    "solve_many": "batch",
 }
+_MODULES = ("generators", "indicators", "plots", "study")
 
 __all__ = [
     "Error",
@@ -29,11 +34,15 @@ __all__ = [
     "MissingExtraError",
     "NoPathError",
     "Result",
+    "read_graph",
     "solve",
+    "solve_many",
 ]
 
 
 def __getattr__(name: str) -> object:
+    if name in _MODULES:
+        return import_module(f"fastmcspp.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'fastmcspp' has no attribute {name!r}")
     value = getattr(import_module(f"fastmcspp.{_HOMES[name]}"), name)
