@@ -1,0 +1,6 @@
+"""`python -m fastmcspp`."""
+
+from fastmcspp.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

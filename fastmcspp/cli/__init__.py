@@ -1,0 +1,108 @@
+"""The command line.
+
+Each command is a module with `add_parser(subparsers)`, which adds its parser and calls
+`set_defaults(run=...)` with a function from the parsed arguments to an exit code (None means 0).
+Commands import NumPy and everything built on it inside `run`, so that `--help` is quick.
+"""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+
+from fastmcspp import __version__
+from fastmcspp.cli.status import Exit, note
+from fastmcspp.errors import Error, InputError, NoPathError
+
+COMMANDS: tuple[str, ...] = ()
+
+_EPILOG = """\
+examples:
+  fastmcspp info roads.csv
+  fastmcspp solve roads.csv --source 1 --target 99 --algo auto
+  fastmcspp batch roads.csv --pairs trips.csv --algo exact --output routes.csv
+
+exit codes:
+  0 done, 1 failure, 2 bad input, 3 no route exists, 4 no route found (one may exist),
+  130 interrupted
+
+Run "fastmcspp COMMAND --help" for a command's options."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label the terminal cannot show
+    try:
+        code = _run(argv)
+        sys.stdout.flush()
+        return int(code)
+    except BrokenPipeError:
+        _discard_stdout()
+        return int(Exit.BROKEN_PIPE)
+    except OSError as error:
+        note(f"error: {error}")
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _discard_stdout()
+        return int(Exit.FAILURE)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
+    parser_class = partial(
+        argparse.ArgumentParser,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser = parser_class(
+        prog="fastmcspp",
+        description="Pareto-optimal routes in graphs whose edges have several costs.",
+        epilog=_EPILOG,
+    )
+    parser.add_argument("--version", action="version", version=f"fastmcspp {__version__}")
+    subparsers = parser.add_subparsers(
+        title="commands",
+        metavar="COMMAND",
+        parser_class=parser_class,  # type: ignore[call-overload]
+    )
+    for name in COMMANDS:
+        import_module(f"fastmcspp.cli.{name}").add_parser(subparsers)
+    return parser
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = build_parser()
+    try:
+        args = parser.parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or Exit.OK)
+    if not hasattr(args, "run"):
+        parser.print_help(sys.stderr)
+        return Exit.BAD_INPUT
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            return args.run(args) or Exit.OK
+    except NoPathError as error:
+        note(str(error))
+        return Exit.NO_ROUTE
+    except Error as error:
+        note(f"error: {error}")
+        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILURE
+    except MemoryError:
+        note("error: out of memory")
+        return Exit.FAILURE
+    except KeyboardInterrupt:
+        note("interrupted")
+        return Exit.INTERRUPTED
+
+
+def _discard_stdout() -> None:
+    """Keep Python's flush at exit from failing on the same stream again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,21 @@
+"""The exit codes, and messages on standard error."""
+
+import sys
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    """What the process tells its caller."""
+
+    OK = 0
+    FAILURE = 1
+    BAD_INPUT = 2
+    NO_ROUTE = 3
+    NOTHING_FOUND = 4
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not a result."""
+    print(f"fastmcspp: {message}", file=sys.stderr)
