@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -20,7 +20,8 @@ def atomic_write(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     symbolic link is written through, and a device or pipe such as /dev/stdout is written directly.
     A failure to write raises `InputError`.
     """
-    options: dict[str, Any] = {} if binary else {"encoding": "utf-8", "newline": ""}
+    text = {"encoding": "utf-8", "errors": "backslashreplace", "newline": ""}
+    options: dict[str, Any] = {} if binary else text
     kind = "b" if binary else "t"
     with _explained(path):
         target = _destination(path)
@@ -54,6 +55,14 @@ def check_writable(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
         draft = _draft_beside(target)
         draft.touch(exist_ok=False)
         draft.unlink()
+
+
+def choose_suffix(path: PathLike, suffixes: Sequence[str]) -> str:
+    """Return the file name's ending in lower case, which must be one of `suffixes`."""
+    suffix = as_path(path).suffix.lower()
+    if suffix not in suffixes:
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(suffixes)}")
+    return suffix
 
 
 def as_path(path: PathLike) -> Path:

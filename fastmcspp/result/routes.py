@@ -1,7 +1,8 @@
 """Many paths in flat arrays, turned into Python lists only on demand."""
 
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,29 @@ class Routes:
     labels: Array
     coordinates: Floats | None
     """One (x, y) per entry of `labels`, if known."""
+
+    @classmethod
+    def from_lists(
+        cls,
+        source: Hashable,
+        paths: Sequence[Sequence[Hashable]],
+        edges: Sequence[Sequence[int]],
+        coordinates: Mapping[Hashable, Sequence[float]] | None = None,
+    ) -> "Routes":
+        """Pack paths of labels, each starting at `source`, and their edge positions."""
+        labels = dict.fromkeys(chain([source], *paths))
+        index = {label: position for position, label in enumerate(labels)}
+        points = None
+        if coordinates is not None:
+            points = np.array([coordinates.get(label, (np.nan, np.nan)) for label in labels], float)
+        return cls(
+            offsets=np.cumsum([0, *map(len, edges)]),
+            edges=np.fromiter(chain(*edges), dtype=np.int32),
+            heads=np.fromiter((index[node] for path in paths for node in path[1:]), np.int32),
+            source=0,
+            labels=np.fromiter(labels, dtype=object, count=len(labels)),
+            coordinates=points,
+        )
 
     def node_indices(self, row: int) -> Array:
         """Return the indices in `labels` of one path's nodes."""

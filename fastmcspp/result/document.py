@@ -1,0 +1,193 @@
+"""The saved form of a result: strict JSON, in which null stands for an infinite bound."""
+
+import json
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from fastmcspp.arrays import Floats
+from fastmcspp.errors import InputError
+from fastmcspp.result.label_codec import decode, encode
+from fastmcspp.result.routes import Routes
+
+if TYPE_CHECKING:
+    from fastmcspp.result.result import Result
+
+FORMAT_VERSION = 1
+T = TypeVar("T")
+
+
+def dump(result: "Result") -> str:
+    """Return the saved form, on one line and in ASCII."""
+    routes = result._routes.detached()
+    labels = np.fromiter(map(encode, routes.labels.tolist()), dtype=object)
+    placed = None
+    if routes.coordinates is not None:
+        known = np.isfinite(routes.coordinates).all(axis=1)
+        points = routes.coordinates[known].tolist()
+        placed = [[label, *point] for label, point in zip(labels[known], points, strict=True)]
+    document = {
+        "format_version": FORMAT_VERSION,
+        "source": encode(result.source),
+        "target": encode(result.target),
+        **describe_run(result),
+        "costs": result.costs.tolist(),
+        "paths": replace(routes, labels=labels).node_lists(),
+        "edges": routes.edge_lists(),
+        "coordinates": placed,
+        "population": None if result.population is None else result.population.tolist(),
+        "history": [
+            {"evaluations": int(evaluations), "seconds": float(seconds), "costs": costs.tolist()}
+            for evaluations, seconds, costs in result.history
+        ],
+    }
+    return json.dumps(document, allow_nan=False, separators=(",", ":"))
+
+
+def describe_run(result: "Result") -> dict[str, Any]:
+    """Return the settings and the outcome of the run as JSON values."""
+    return {
+        "criteria": list(result.criteria),
+        "limits": {name: _finite_or_none(limit) for name, limit in result.limits.items()},
+        "complete": bool(result.complete),
+        "epsilon": _finite_or_none(result.epsilon),
+        "stop_reason": result.stop_reason,
+        "algo": result.algo,
+        "mutation": result.mutation,
+        "evaluations": int(result.evaluations),
+        "seconds": float(result.seconds),
+        "seed": int(result.seed),
+    }
+
+
+def parse(text: str | bytes) -> dict[str, Any]:
+    """Return the fields of the `Result` that was saved as `text`. Unknown keys are passed over."""
+    document = _open(text)
+
+    def read(key: str, convert: Callable[[Any], T]) -> T:
+        if key not in document:
+            raise InputError(f"the saved result is damaged: it has no {key!r}")
+        try:
+            return convert(document[key])
+        except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as error:
+            raise InputError(f"the saved result is damaged at {key!r}: {error}") from error
+        except RecursionError as error:
+            raise InputError(f"the saved result is nested too deeply at {key!r}") from error
+
+    text_, whole = _only(str), _only(int)
+    criteria = tuple(read("criteria", _list_of(text_)))
+
+    def table(rows: Any) -> Floats:
+        return _cost_table(rows, len(criteria))
+
+    def snapshot(entry: Any) -> tuple[int, float, Floats]:
+        return whole(entry["evaluations"]), _amount(entry["seconds"]), table(entry["costs"])
+
+    costs, source, target = read("costs", table), read("source", decode), read("target", decode)
+    paths, edges = read("paths", _list_of(_path)), read("edges", _list_of(_positions))
+    _check_routes(len(costs), paths, edges, (source, target))
+    return {
+        "costs": costs,
+        "criteria": criteria,
+        "source": source,
+        "target": target,
+        "complete": read("complete", _only(bool)),
+        "algo": read("algo", text_),
+        "mutation": read("mutation", _only(str, type(None))),
+        "evaluations": read("evaluations", whole),
+        "seconds": read("seconds", _amount),
+        "seed": read("seed", whole),
+        "stop_reason": read("stop_reason", text_),
+        "limits": read("limits", lambda limits: {k: _bound(v) for k, v in limits.items()}),
+        "population": read("population", lambda rows: None if rows is None else table(rows)),
+        "history": read("history", _list_of(snapshot)),
+        "_routes": Routes.from_lists(source, paths, edges, read("coordinates", _points)),
+        "_certify": read("epsilon", _bound),
+    }
+
+
+def _open(text: str | bytes) -> dict[str, Any]:
+    try:
+        document = json.loads(text)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"this is not one whole result saved as JSON ({error})") from error
+    if not isinstance(document, dict) or type(document.get("format_version")) is not int:
+        raise InputError("this is not a saved result: it has no format_version")
+    if document.get("type") == "FeatureCollection":
+        raise InputError("this is a GeoJSON export; only a result saved as .json loads back")
+    if not 1 <= document["format_version"] <= FORMAT_VERSION:
+        raise InputError(
+            f"this result has format version {document['format_version']}, but this release "
+            f"reads versions 1 to {FORMAT_VERSION}; upgrade fastmcspp"
+        )
+    return document
+
+
+def _check_routes(
+    count: int, paths: list[list[Any]], edges: list[list[int]], ends: tuple[Hashable, Hashable]
+) -> None:
+    if not count == len(paths) == len(edges):
+        raise InputError(
+            f"the saved result is damaged: it has {count} costs, {len(paths)} paths "
+            f"and {len(edges)} lists of edges"
+        )
+    for row, (path, steps) in enumerate(zip(paths, edges, strict=True)):
+        if len(path) != len(steps) + 1 or (path[0], path[-1]) != ends:
+            raise InputError(
+                f"the saved result is damaged: path {row} does not fit its edges, source and target"
+            )
+
+
+def _only(*kinds: type) -> Callable[[Any], Any]:
+    def check(value: Any) -> Any:
+        if type(value) not in kinds:
+            raise TypeError(f"expected {kinds[0].__name__}, found {value!r:.60}")
+        return value
+
+    return check
+
+
+def _list_of(convert: Callable[[Any], T]) -> Callable[[Any], list[T]]:
+    return lambda values: [convert(value) for value in _only(list)(values)]
+
+
+def _path(values: Any) -> list[Any]:
+    nodes: list[Any] = _only(list)(values)
+    return nodes if set(map(type, nodes)) <= {int, str} else list(map(decode, nodes))
+
+
+def _positions(values: Any) -> list[int]:
+    edges: list[int] = _only(list)(values)
+    if edges and (set(map(type, edges)) != {int} or min(edges) < 0 or max(edges) >= 2**31):
+        raise ValueError("expected positions of edges")
+    return edges
+
+
+def _points(rows: Any) -> dict[Hashable, tuple[float, float]] | None:
+    if rows is None:
+        return None
+    return {decode(node): (float(x), float(y)) for node, x, y in _only(list)(rows)}
+
+
+def _cost_table(rows: Any, width: int) -> Floats:
+    costs = np.array(_only(list)(rows) or np.empty((0, width)), dtype=np.float64)
+    if costs.shape != (len(rows), width) or not (np.isfinite(costs) & (costs >= 0)).all():
+        raise ValueError(f"expected rows of {width} costs, each finite and 0 or more")
+    return costs
+
+
+def _amount(value: Any) -> float:
+    if not 0 <= _only(float, int)(value) < math.inf:
+        raise ValueError(f"expected a finite number, 0 or more, found {value!r:.60}")
+    return float(value)
+
+
+def _bound(value: Any) -> float:
+    return math.inf if value is None else _amount(value)
+
+
+def _finite_or_none(bound: float) -> float | None:
+    return float(bound) if math.isfinite(bound) else None

@@ -1,0 +1,134 @@
+"""Results in the forms that other tools read: CSV, GeoJSON and pandas."""
+
+import csv
+import json
+import warnings
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastmcspp.errors import InputError, import_extra
+from fastmcspp.files import PathLike, atomic_write, choose_suffix
+from fastmcspp.result import document
+
+if TYPE_CHECKING:
+    from fastmcspp.result.result import Result
+
+SUFFIXES = (".json", ".csv", ".geojson")
+
+
+def save(result: "Result", path: PathLike) -> None:
+    """Write the result in the format that the file's name asks for."""
+    suffix = choose_suffix(path, SUFFIXES)
+    with atomic_write(path) as file:
+        if suffix == ".csv":
+            mark_encoding(file, result.criteria, result._routes.detached().labels, [result.target])
+            CsvWriter(file, result.criteria).write(result)
+        elif suffix == ".geojson":
+            file.write(_to_geojson(result) + "\n")
+        else:
+            file.write(document.dump(result) + "\n")
+
+
+def to_frame(result: "Result") -> Any:
+    """Return a DataFrame that shares nothing with the result."""
+    pandas = import_extra("pandas", "pandas")
+    frame = pandas.DataFrame(result.costs, columns=list(result.criteria), copy=True)
+    route, path, edges = _free_names(("route", "path", "edges"), result.criteria)
+    frame[path] = pandas.Series(result._routes.node_lists(), dtype=object)
+    frame[edges] = pandas.Series(result._routes.edge_lists(), dtype=object)
+    return frame.rename_axis(route)
+
+
+class CsvWriter:
+    """Writes a header, then a row per route. `path` and `edges` are JSON arrays."""
+
+    def __init__(self, file: IO[str], criteria: Sequence[str]) -> None:
+        before = _free_names(("source", "target", "route"), criteria)
+        after = _free_names(("complete", "stop_reason", "path", "edges"), criteria)
+        self._writer = csv.writer(file, lineterminator="\n")
+        self._writer.writerow(map(_cell, [*before, *criteria, *after]))
+
+    def write(self, result: "Result", *, keep_empty: bool = False) -> None:
+        """Add a result's routes; with `keep_empty`, one row of blank costs if it has none."""
+        ends = [_cell(result.source), _cell(result.target)]
+        outcome = [str(result.complete).lower(), result.stop_reason]
+        if keep_empty and not len(result):
+            self._writer.writerow([*ends, "", *[""] * len(result.criteria), *outcome, "", ""])
+        routes = result._routes
+        rows = zip(result.costs.tolist(), routes.node_lists(), routes.edge_lists(), strict=True)
+        for row, (costs, path, edges) in enumerate(rows):
+            numbers = [repr(cost).removesuffix(".0") for cost in costs]
+            self._writer.writerow([*ends, row, *numbers, *outcome, _array(path), _array(edges)])
+
+
+def mark_encoding(file: IO[str], *names: Iterable[Any]) -> None:
+    """Start a CSV file with a byte-order mark if Excel would garble these names without one."""
+    texts = (group for group in names if getattr(group, "dtype", None) != np.int64)
+    if not all(str(name).isascii() for group in texts for name in group):
+        file.write("\ufeff")
+
+
+def _to_geojson(result: "Result") -> str:
+    """Return a FeatureCollection with one LineString per route."""
+    route, path, edges = _free_names(("route", "path", "edges"), result.criteria)
+    features = []
+    in_degrees = True
+    for row, costs in enumerate(result.costs.tolist()):
+        points = result.coordinates(row)
+        unplaced = ~np.isfinite(points).all(axis=1)
+        if unplaced.any():
+            node = result.paths[row][int(unplaced.argmax())]
+            raise InputError(f"GeoJSON needs coordinates, and the node {node!r} has none")
+        in_degrees &= bool((np.abs(points) <= (180, 90)).all())
+        line = points.tolist() * (2 if len(points) == 1 else 1)  # a line has two points or more
+        properties = {route: row, **dict(zip(result.criteria, costs, strict=True))}
+        properties |= {path: list(map(_plain, result.paths[row])), edges: result.edges[row]}
+        geometry = {"type": "LineString", "coordinates": line}
+        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
+    if not in_degrees:
+        warnings.warn(
+            "the coordinates are not longitude and latitude, which GeoJSON readers assume; "
+            "set the coordinate system when you open the file",
+            stacklevel=4,
+        )
+    collection = {
+        "type": "FeatureCollection",
+        "format_version": document.FORMAT_VERSION,
+        "run": document.describe_run(result),
+        "features": features,
+    }
+    return json.dumps(collection, allow_nan=False, separators=(",", ":"))
+
+
+def _free_names(names: Iterable[str], criteria: Sequence[str]) -> list[str]:
+    """Return our columns' names, with underscores added to any that a criterion has taken."""
+    free = []
+    for name in names:
+        while name in criteria:
+            name += "_"
+        free.append(name)
+    return free
+
+
+def _cell(label: Any) -> str:
+    """Return a label as text that no spreadsheet takes for a formula."""
+    text = str(label).replace("\r", "\\r")
+    risky = text.lstrip().startswith(("=", "+", "-", "@")) and not isinstance(label, Real)
+    return "'" + text if risky else text
+
+
+def _plain(label: Any) -> Any:
+    """Return a label as a JSON value: itself where JSON has its type, else its text."""
+    if isinstance(label, np.integer | np.floating) and not isinstance(label, np.timedelta64):
+        label = label.item()
+    if isinstance(label, tuple):
+        return [_plain(part) for part in label]
+    is_json = isinstance(label, str | int) or (isinstance(label, float) and np.isfinite(label))
+    return label if is_json else str(label)
+
+
+def _array(values: list[Any]) -> str:
+    return json.dumps(values, ensure_ascii=False, separators=(",", ":"), default=_plain)

@@ -1,0 +1,77 @@
+import pytest
+
+from fastmcspp.result.table import format_numbers
+from tests.samples import empty_result, make_result
+
+
+def test_the_printed_table():
+    assert str(make_result([(1, 10.5), (3, 4), (10, 0.25)])) == (
+        "3 routes from s to d: the complete Pareto front.\n"
+        "\n"
+        "route  km   toll  path\n"
+        "    0   1  10.50  s > v0 > d\n"
+        "    1   3   4.00  s > v1 > d\n"
+        "    2  10   0.25  s > v2 > d\n"
+        "\n"
+        "exact, 12 labels, 0.250 s, seed 7; stopped: complete"
+    )
+
+
+def test_long_fronts_and_paths_are_abbreviated():
+    result = make_result(
+        [(i, 100 - i) for i in range(100)], ends=(0, 49), paths=[list(range(50))] * 100
+    )
+    lines = str(result).splitlines()
+    rows = [line.split()[0] for line in lines[3:-2]]
+    assert rows == [*map(str, range(15)), "...", *map(str, range(85, 100))]
+    assert lines[18].endswith("(70 more)")
+    assert lines[3].endswith("0 > 1 > 2 ... 47 > 48 > 49 (50 nodes)")
+    assert "paths" not in vars(result)
+    assert result.to_text(max_rows=None, max_nodes=None).count("> 25 >") == 100
+
+
+def test_the_certificate_is_shown_once_known_and_rounded_up():
+    result = make_result(complete=False, stop_reason="time_limit", _certify=lambda: 0.012301)
+    assert "not proven complete." in str(result)
+    assert "stopped: time limit reached" in str(result)
+    assert result.known_epsilon is None
+    assert result.epsilon == result.known_epsilon == 0.012301
+    assert "within 1.24%" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("stop_reason", "limits", "text"),
+    [
+        ("unreachable", {}, "No route exists from s to d."),
+        ("time_limit", {}, "No route from s to d was found before the time limit; one may exist."),
+        ("evaluations", {"toll": 7}, "within the limits (toll <= 7) was found; one may exist."),
+        ("interrupted", {}, "was found before the run was interrupted; one may exist."),
+    ],
+)
+def test_only_a_proof_says_that_no_route_exists(stop_reason, limits, text):
+    result = empty_result(stop_reason, limits=limits)
+    assert str(result).splitlines()[0].endswith(text)
+    assert text.replace("<", "&lt;") in result._repr_html_()
+
+
+def test_labels_stay_text():
+    result = make_result(ends=("<b>", "a\n\x1b[2J"), criteria=("<i>", "{}"), limits={"<i>": 99})
+    page = result._repr_html_()
+    assert "<b>" not in page
+    assert "<i>" not in page
+    assert "&lt;b&gt; &gt; v0" in page
+    assert all(line.isprintable() for line in str(result).split("\n"))
+    assert len(str(result).splitlines()) == 8
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([0.0, 123456789012.0], ["0", "123456789012"]),
+        ([1234.56789123, 2345.1], ["1234.568", "2345.100"]),
+        ([1.00000001, 1.00000002], ["1.00000001", "1.00000002"]),
+        ([1.5e-20, 1e18], ["1.5e-20", "1e+18"]),
+    ],
+)
+def test_numbers_are_short_but_distinct(values, texts):
+    assert format_numbers(values) == texts
