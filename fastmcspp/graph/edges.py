@@ -1,6 +1,6 @@
 """Validation of the edge list that every graph is built from."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +34,7 @@ def number_nodes(
     zones: Iterable[Hashable],
 ) -> tuple[Labels, list[Array]]:
     """Return the labels, and the indices of `nodes`, `sources`, `targets` and `zones`."""
-    given = {"nodes": nodes, "sources": sources, "targets": targets, "zones": zones}
+    given = {"nodes": nodes, "sources": sources, "targets": targets}
     columns = {name: as_column(column, name) for name, column in given.items()}
     edges = len(columns["sources"])
     if edges != len(columns["targets"]):
@@ -44,7 +44,14 @@ def number_nodes(
     check_size(nodes=len(labels))
     if not len(labels):
         raise InputError("the graph has no nodes and no edges")
-    return labels, indices
+    return labels, [*indices, _find_zones(as_column(zones, "zones"), labels)]
+
+
+def _find_zones(zones: Array, labels: Labels) -> Array:
+    indices = [labels.get(zone) for zone in zones.tolist()]
+    if None in indices:
+        raise InputError(f"the zone {zones.item(indices.index(None))!r} is not a node of the graph")
+    return np.array(indices, dtype=np.int32)
 
 
 def check_costs(
@@ -52,10 +59,15 @@ def check_costs(
 ) -> tuple[Floats, tuple[str, ...]]:
     """Return a private (edges, criteria) copy of the costs, and the criteria's names."""
     names = None if criteria is None else check_criteria(criteria)
+    if getattr(getattr(costs, "dtype", None), "kind", "") in ("c", "m", "M"):
+        raise InputError(f"costs must be real numbers, not {costs.dtype}")
     try:
-        if getattr(getattr(costs, "dtype", None), "kind", "") in ("c", "m", "M"):
-            raise InputError(f"costs must be real numbers, not {costs.dtype}")
-        table = np.array(costs, dtype=np.float64, order="C")
+        if isinstance(costs, np.ma.MaskedArray):
+            costs = np.where(np.ma.getmaskarray(costs), np.nan, costs.data)
+        elif isinstance(costs, Iterator):
+            costs = list(costs)
+        exact = widen(np.asarray(costs)) if hasattr(costs, "shape") else costs
+        table = np.array(exact, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise _find_malformed(costs, names, edges, describe) from error
     if edges == 0 and table.ndim == 1 and table.size == 0:
@@ -83,6 +95,14 @@ def check_costs(
     return table, names
 
 
+def widen(values: Array) -> Array:
+    """Return single-precision floats as the decimals they print as, so that their sums tie."""
+    if values.dtype in (np.float16, np.float32):
+        distinct, inverse = np.unique(values, return_inverse=True)
+        return distinct.astype(str).astype(np.float64)[inverse].reshape(values.shape)
+    return values
+
+
 def check_criteria(criteria: Iterable[str]) -> tuple[str, ...]:
     """Return the names of the criteria, which must be distinct."""
     if isinstance(criteria, str) or not isinstance(criteria, Iterable):
@@ -98,9 +118,14 @@ def check_criteria(criteria: Iterable[str]) -> tuple[str, ...]:
 def place_nodes(coordinates: Any, labels: Labels, listed: Array) -> Floats:
     """Return (nodes, 2) coordinates, NaN where unknown, from a mapping or one row per `listed`."""
     if isinstance(coordinates, Mapping):
-        known = [(labels.get(label), point) for label, point in coordinates.items()]
-        listed = np.array([index for index, _ in known if index is not None], dtype=np.int64)
-        coordinates = [point for index, point in known if index is not None] or np.empty((0, 2))
+        pairs = [(labels.get(label), point) for label, point in coordinates.items()]
+        if pairs and all(index is None for index, _ in pairs):
+            raise InputError(
+                f"the coordinates name no node of the graph: they have {next(iter(coordinates))!r} "
+                f"where it has {labels.values.item(0)!r}"
+            )
+        listed = np.array([index for index, _ in pairs if index is not None], dtype=np.int64)
+        coordinates = [point for index, point in pairs if index is not None] or np.empty((0, 2))
     advice = "coordinates must map nodes to (x, y), or hold one (x, y) row per entry of `nodes`"
     try:
         points = np.asarray(coordinates, dtype=np.float64)
@@ -109,7 +134,8 @@ def place_nodes(coordinates: Any, labels: Labels, listed: Array) -> Floats:
     if points.shape != (len(listed), 2):
         raise InputError(advice)
     placed = np.full((len(labels), 2), np.nan)
-    placed[listed] = points
+    known = np.isfinite(points).all(axis=1)
+    placed[listed[known]] = points[known]
     return placed
 
 
@@ -118,6 +144,8 @@ def _find_malformed(
 ) -> InputError:
     """Return the error for costs that do not convert to a table of numbers."""
     rows = np.asarray(costs, dtype=object) if hasattr(costs, "shape") else costs
+    if isinstance(rows, str | Mapping):
+        rows = ()
     width = len(names) if names else None
     for edge, row in zip(range(edges), rows if isinstance(rows, Iterable) else (), strict=False):
         values = list(row) if isinstance(row, Iterable) and not isinstance(row, str) else [row]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastmcspp.arrays import Array, Floats, Ints
 from fastmcspp.errors import InputError
+from fastmcspp.graph.convert import networkx_edges, pandas_edges, scipy_edges
 from fastmcspp.graph.edges import EdgeList, check_costs, number_nodes, place_nodes
 from fastmcspp.graph.precision import Scale, to_fixed_point
 from fastmcspp.kernels.network import Network, build_network, costliest_exits
@@ -72,6 +73,8 @@ class Graph:
         if not isinstance(directed, bool | np.bool_):
             raise InputError(f"directed must be True or False, not {directed!r}")
         table, names = check_costs(costs, criteria, len(tails), describe)
+        if not isinstance(keys, Iterable | None):
+            raise InputError(f"keys must hold one value per edge, not {keys!r}")
         edge_keys = None if keys is None else tuple(keys)
         if edge_keys is not None and len(edge_keys) != len(tails):
             raise InputError(f"there are {len(tails)} edges but {len(edge_keys)} keys")
@@ -90,6 +93,52 @@ class Graph:
                 keys=edge_keys,
             )
         )
+
+    @classmethod
+    def from_networkx(cls, graph: Any, criteria: Sequence[str] | None = None) -> "Graph":
+        """Convert any of NetworkX's four graph classes; `criteria` names edge attributes.
+
+        Edge positions follow `graph.edges`, and `edge` maps one back to (u, v) or (u, v, key).
+        Coordinates come from the node attributes x and y, lon and lat, or pos.
+        """
+        return cls.from_edges(**networkx_edges(graph, criteria))
+
+    @classmethod
+    def from_pandas(
+        cls,
+        frame: Any,
+        source: Hashable | None = None,
+        target: Hashable | None = None,
+        criteria: Sequence[str] | None = None,
+        *,
+        directed: bool = True,
+        coordinates: Mapping[Any, Sequence[float]] | None = None,
+    ) -> "Graph":
+        """Convert a DataFrame with one edge a row.
+
+        By default the ends are columns with usual names, such as u and v, and the criteria are
+        the other numeric columns that are not named like ids.
+        """
+        arguments = pandas_edges(frame, source, target, criteria, directed)
+        arguments["coordinates"] = coordinates
+        return cls.from_edges(**arguments)
+
+    @classmethod
+    def from_scipy(
+        cls,
+        matrices: Sequence[Any],
+        criteria: Sequence[str] | None = None,
+        *,
+        directed: bool = True,
+        coordinates: ArrayLike | None = None,
+    ) -> "Graph":
+        """Convert one sparse matrix per criterion, all with the same pattern. Nodes are 0..n-1.
+
+        Every stored entry is an edge, even a zero, and duplicate entries are parallel edges.
+        """
+        arguments = scipy_edges(matrices, criteria, directed)
+        arguments["coordinates"] = coordinates
+        return cls.from_edges(**arguments)
 
     @property
     def criteria(self) -> tuple[str, ...]:
@@ -154,7 +203,7 @@ class Graph:
 
     def find(self, text: str) -> Hashable:
         """Return the node written as `text`: "1" finds the label "1", or else the integer 1."""
-        index = self._edges.labels.parse(text)
+        index = self._edges.labels.parse(str(text))
         if index is None:
             raise self._unknown(text)
         label: Hashable = self.nodes.item(index)
@@ -171,6 +220,9 @@ class Graph:
         )
 
     def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Graph is immutable")
+
+    def __delattr__(self, name: str) -> None:
         raise AttributeError("a Graph is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -25,6 +25,9 @@ class Labels:
     def __len__(self) -> int:
         return len(self.values)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.values,)
+
     def get(self, label: Any) -> int | None:
         """Return the label's index, or None if there is no such node."""
         if self._positions is not None:
@@ -32,10 +35,12 @@ class Labels:
                 return self._positions.get(label)
             except TypeError:
                 return None
-        if not isinstance(label, int | Real) or not -_INT64_MAX - 1 <= label <= _INT64_MAX:
+        is_number = isinstance(label, int | Real)
+        if not is_number or not -_INT64_MAX - 1 <= label <= _INT64_MAX:
             return None
-        index = int(self.values.searchsorted(int(label)))  # type: ignore[arg-type]
-        found = index < len(self.values) and self.values.item(index) == label
+        whole = int(label)
+        index = int(self.values.searchsorted(whole))
+        found = index < len(self.values) and self.values.item(index) == whole == label
         return index if found else None
 
     def parse(self, text: str) -> int | None:

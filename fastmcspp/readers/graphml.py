@@ -1,0 +1,193 @@
+"""GraphML, as NetworkX, OSMnx, igraph, Gephi and yEd write it.
+
+The parser is given bytes and no way to load anything, and a file that declares entities is refused.
+"""
+
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+import numpy as np
+
+from fastmcspp.arrays import Floats
+from fastmcspp.capacity import check_size
+from fastmcspp.errors import InputError
+from fastmcspp.graph.columns import COORDINATE_NAMES, find_criteria, is_identifier
+from fastmcspp.readers.numerals import not_a_number, to_labels, to_number
+from fastmcspp.readers.parsed import Parsed, Points, ReadOptions
+from fastmcspp.readers.text import Text
+
+_LONGEST_VALUE = 400
+"""Longer values, such as geometries, are cut short and so take no memory. No number is as long."""
+
+
+@dataclass
+class _Elements:
+    """The nodes or the edges of a document."""
+
+    tags: list[dict[str, str]] = field(default_factory=list)
+    """The XML attributes of each element."""
+    lines: list[int] = field(default_factory=list)
+    values: dict[str, dict[int, str]] = field(default_factory=dict)
+    """Per attribute name: the text of each element that has it."""
+    defaults: dict[str, str] = field(default_factory=dict)
+
+    def column(self, name: str) -> list[str]:
+        values, default = self.values[name], self.defaults.get(name, "")
+        return [values.get(position, default) for position in range(len(self.tags))]
+
+    def required(self, name: str) -> list[str]:
+        for tag, line in zip(self.tags, self.lines, strict=True):
+            if not tag.get(name):
+                raise InputError(f"line {line}: the element has no {name!r}")
+        return [tag[name] for tag in self.tags]
+
+
+class _Document:
+    """Collects a document's nodes and edges as the parser meets them."""
+
+    def __init__(self, data: bytes) -> None:
+        self.elements = {"node": _Elements(), "edge": _Elements()}
+        self.directions: set[bool] = set()
+        self.names: dict[str, str] = {}
+        self.graphs = 0
+        self.open: list[tuple[str, dict[str, str], int]] = []
+        """Per enclosing element: its tag, its attributes, and its position among its kind."""
+        self.content = ""
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.CharacterDataHandler = self._characters
+        self.parser.EntityDeclHandler = self.parser.SkippedEntityHandler = self._entity
+        try:
+            self.parser.Parse(data.lstrip(), True)
+        except expat.ExpatError as error:
+            raise InputError(f"the XML is damaged or truncated: {error}") from error
+
+    def _entity(self, name: str, *_: object) -> None:
+        line = self.parser.CurrentLineNumber
+        raise InputError(
+            f"line {line}: XML entities such as {name!r} are never expanded; remove it"
+        )
+
+    def _characters(self, text: str) -> None:
+        if len(self.content) <= _LONGEST_VALUE:
+            self.content = (self.content + text).lstrip()
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        line = self.parser.CurrentLineNumber
+        if not self.open and tag != "graphml":
+            raise InputError(f"this is XML, but not GraphML: it begins with <{tag}>")
+        parent, inherited, _ = self.open[-1] if self.open else ("", {}, 0)
+        position = 0
+        self.content = ""
+        if parent == "graph" and tag in self.elements:
+            elements = self.elements[tag]
+            position = len(elements.tags)
+            elements.tags.append(attributes)
+            elements.lines.append(line)
+            if tag == "edge":
+                own = attributes.get("directed")
+                usual = inherited.get("edgedefault", "directed").lower() != "undirected"
+                self.directions.add(usual if own is None else own.lower() in ("true", "1"))
+        elif tag in self.elements:
+            tag = ""  # part of some other vocabulary inside a value
+        elif tag == "key" and "id" in attributes:
+            self.names[attributes["id"]] = attributes.get("attr.name", attributes["id"])
+        elif tag == "hyperedge":
+            raise InputError(f"line {line}: hyperedges are not supported")
+        elif tag == "graph" and parent == "graphml":
+            self.graphs += 1
+            if self.graphs > 1:
+                raise InputError(f"line {line}: a second graph begins; keep one graph a file")
+        self.open.append((tag, attributes, position))
+
+    def _end(self, _: str) -> None:
+        tag, attributes, _position = self.open.pop()
+        if tag not in ("data", "default"):
+            return
+        parent, inherited, position = self.open[-1]
+        content = self.content.strip()
+        if len(content) > _LONGEST_VALUE:
+            content = content[:60] + "..."
+        if tag == "data" and parent in self.elements:
+            key = attributes.get("key", "")
+            self.elements[parent].values.setdefault(self.names.get(key, key), {})[position] = (
+                content
+            )
+        elif tag == "default" and parent == "key" and "id" in inherited:
+            for kind, elements in self.elements.items():
+                if inherited.get("for", "all") in (kind, "all"):
+                    elements.defaults[self.names[inherited["id"]]] = content
+                    elements.values.setdefault(self.names[inherited["id"]], {})
+
+
+def read_graphml(text: Text, options: ReadOptions) -> Parsed:
+    """Read a GraphML file. Numbers may be stored as strings."""
+    document = _Document(text.data)
+    nodes, edges = document.elements["node"], document.elements["edge"]
+    check_size(nodes=len(nodes.tags), edges=len(edges.tags))
+    if not edges.tags:
+        raise InputError("the graph has no edges")
+    if len(document.directions) > 1 and options.directed is None:
+        raise InputError("some edges are directed and others are not; set directed for all of them")
+    labels, sources, targets = to_labels(
+        nodes.required("id"), edges.required("source"), edges.required("target")
+    )
+    names = list(edges.values)
+    criteria = tuple(options.criteria or _default_criteria(edges))
+    columns = [names[column] for column in find_criteria(criteria, names)]
+    ids = [tag.get("id", "") for tag in edges.tags]
+    return Parsed(
+        sources=sources,
+        targets=targets,
+        costs=np.column_stack([_costs(edges, name) for name in columns]),
+        criteria=criteria,
+        locate=lambda edge: f"line {edges.lines[edge]}",
+        directed=all(document.directions),
+        nodes=labels,
+        keys=to_labels(ids)[0].tolist() if all(ids) else None,
+        points=None if (xy := _positions(nodes)) is None else Points(labels, xy),
+        unused=tuple(name for name in names if name not in columns),
+    )
+
+
+def _default_criteria(edges: _Elements) -> list[str]:
+    """Return an OSMnx graph's length and time, or else the attributes that are mostly numbers."""
+    if {"osmid", "length", "travel_time"} <= edges.values.keys():
+        return ["length", "travel_time"]
+    numeric = [
+        name
+        for name, values in edges.values.items()
+        if not is_identifier(name)
+        and (name in edges.defaults or 2 * len(values) >= len(edges.tags))
+        and 2 * sum(to_number(cell) is not None for cell in edges.column(name)) >= len(edges.tags)
+    ]
+    if len(numeric) < 2 or "osmid" in edges.values:
+        raise InputError(
+            "set criteria to at least 2 of the edges' attributes; available: "
+            + (", ".join(edges.values) or "none")
+        )
+    return numeric
+
+
+def _costs(edges: _Elements, name: str) -> Floats:
+    cells = edges.column(name)
+    values = list(map(to_number, cells))
+    for edge, (cell, value) in enumerate(zip(cells, values, strict=True)):
+        if value is None or "," in cell:
+            tag = edges.tags[edge]
+            raise InputError(
+                f"line {edges.lines[edge]} ({tag['source']} -> {tag['target']}): "
+                + not_a_number(name, cell)
+            )
+    return np.array(values, dtype=np.float64)
+
+
+def _positions(nodes: _Elements) -> Floats | None:
+    for pair in COORDINATE_NAMES:
+        if all(name in nodes.values for name in pair):
+            columns = [list(map(to_number, nodes.column(name))) for name in pair]
+            return np.array(columns, dtype=np.float64).T
+    return None

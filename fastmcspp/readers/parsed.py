@@ -1,0 +1,125 @@
+"""What goes into a format's reader, and what comes out."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TypeAlias
+
+import numpy as np
+
+from fastmcspp.arrays import Array, Floats
+from fastmcspp.errors import InputError, unknown_name
+from fastmcspp.graph.edges import check_criteria
+
+FORMATS = ("csv", "dimacs", "tntp", "graphml", "grapherator")
+
+AnyPath: TypeAlias = str | PathLike[str]
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keywords of `read_graph`. None leaves a choice to detection."""
+
+    criteria: Sequence[str] | None = None
+    directed: bool | None = None
+    format: str | None = None
+    source: str | None = None
+    target: str | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    coordinates: AnyPath | None = None
+
+    def __post_init__(self) -> None:
+        if self.criteria is not None:
+            object.__setattr__(self, "criteria", check_criteria(self.criteria))
+        for name in ("directed", "header"):
+            if not isinstance(getattr(self, name), bool | np.bool_ | None):
+                raise InputError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
+        for name in ("format", "delimiter", "decimal", "encoding"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must be text, not {getattr(self, name)!r}")
+        if self.format is not None and self.format not in FORMATS:
+            raise unknown_name("format", self.format, FORMATS)
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.delimiter is not None:
+            delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+            if len(delimiter) != 1 or delimiter not in "\t ,;:|!$%&*/=@^~\\\x1f":
+                raise InputError(
+                    f"delimiter must be one punctuation mark, 'tab' or 'space', not {delimiter!r}"
+                )
+            object.__setattr__(self, "delimiter", delimiter)
+
+    def check_fit(self, format: str) -> None:
+        """Refuse options that a format would ignore."""
+        for name in ("source", "target", "header", "delimiter", "decimal"):
+            if format != "csv" and getattr(self, name) is not None:
+                raise InputError(f"{name} applies to CSV files only, and this file is {format}")
+
+
+@dataclass(frozen=True)
+class Points:
+    """Node coordinates."""
+
+    nodes: Array
+    positions: Floats
+    """Shape (nodes, 2)."""
+
+
+@dataclass(kw_only=True)
+class Parsed:
+    """A file's content, ready for `Graph.from_edges`."""
+
+    sources: Array
+    targets: Array
+    costs: Floats
+    criteria: tuple[str, ...]
+    locate: Callable[[int], str]
+    directed: bool = True
+    nodes: Array = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    zones: Iterable[Hashable] = ()
+    keys: Iterable[Hashable] | None = None
+    points: Points | None = None
+    ends: tuple[str, str] | None = None
+    unused: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadReport:
+    """How a file was understood. Its `str` is one line for the user."""
+
+    format: str
+    encoding: str
+    ends: tuple[str, str] | None
+    """The source and target columns, in formats that name them."""
+    criteria: tuple[str, ...]
+    unused: tuple[str, ...]
+    """The columns or edge attributes that were not read."""
+    coordinates: str | None
+    """The file that node coordinates came from, if it is a separate one."""
+    notes: tuple[str, ...]
+    """Guesses that the user should see. `read_graph` issues them as warnings."""
+
+    def __str__(self) -> str:
+        parts = [f"read as {self.format}"]
+        if self.ends:
+            parts.append(f"edges from {self.ends[0]!r} to {self.ends[1]!r}")
+        parts.append(f"costs: {', '.join(self.criteria)}")
+        if self.unused:
+            parts.append(f"not used: {', '.join(self.unused)}")
+        if self.coordinates:
+            parts.append(f"coordinates from {self.coordinates}")
+        return "; ".join(parts)
+
+
+def declared_nodes(first: int, count: int, edges: int, notes: list[str]) -> Array:
+    """Return the nodes that a header declares, unless they are out of proportion to the file."""
+    if count <= 2 * edges + 100_000:
+        return np.arange(first, first + count)
+    notes.append(f"of the {count:,} nodes in the header, only those with an edge were kept")
+    return np.empty(0, dtype=np.int64)

@@ -1,0 +1,163 @@
+"""From a path to clean text: the one place that opens, decompresses and decodes files."""
+
+import bz2
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from fastmcspp import capacity
+from fastmcspp.errors import InputError
+
+MAX_EXPANSION = 200
+"""How many times its own size a compressed file may expand to. Graphs reach about 30."""
+ALWAYS_EXPANDED = 128 * 2**20
+"""Up to this many bytes, any expansion is fine."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_OTHER_KINDS = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
+    b"PAR1": "a Parquet file; load it with pandas and use Graph.from_pandas",
+}
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's content in UTF-8, with every line ended by one line feed and no NUL."""
+
+    path: Path
+    data: bytes
+    encoding: str
+    guessed: bool
+    """Nothing in the file or the options named its encoding, and it is not UTF-8."""
+
+    def lines(self, offset: int = 0) -> Iterator[tuple[str, int]]:
+        """Yield each line from `offset` on, with the offset of the line after it."""
+        while offset < len(self.data):
+            end = self.data.index(b"\n", offset) + 1
+            yield self.data[offset : end - 1].decode(), end
+            offset = end
+
+    def line_at(self, offset: int) -> int:
+        """Return the number of the line that holds a byte."""
+        return self.data.count(b"\n", 0, offset) + 1
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put a file's name before the message of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error.__cause__
+
+
+def read_text(path: Path, encoding: str | None = None) -> Text:
+    """Read a file, which may be compressed and in any encoding."""
+    raw = _read_bytes(path)
+    for magic, kind in _OTHER_KINDS.items():
+        if raw.startswith(magic):
+            raise InputError(f"this is {kind}")
+    data, used, guessed = _to_utf8(raw, encoding)
+    if b"\0" in data:
+        raise InputError("this is not a text file: it holds NUL bytes")
+    while data.startswith(codecs.BOM_UTF8, 0, 3) and len(raw) - len(data) < 9:
+        data = data[3:]
+    if b"\r" in data:
+        # Where every CR comes before an LF, deleting them is several times faster than replacing.
+        lone = re.search(rb"\r[^\r\n]", data)
+        data = (
+            data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if lone else data.replace(b"\r", b"")
+        )
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    if not data or data.isspace():
+        raise InputError("the file is empty")
+    return Text(path, data if data.endswith(b"\n") else data + b"\n", used, guessed)
+
+
+def _read_bytes(path: Path) -> bytes:
+    most = capacity.MAX_FILE_BYTES
+    too_large = f"the file is larger than the limit of {most:,} bytes"
+    try:
+        size = path.stat().st_size
+        if size > most:
+            raise InputError(too_large)
+        with path.open("rb") as file:
+            raw = file.read() if size else _read_at_most(file, most, too_large)  # 0: a pipe
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror or error}") from error
+    if raw.startswith(b"\x1f\x8b"):
+        stream: io.BufferedIOBase = gzip.GzipFile(fileobj=io.BytesIO(raw))
+    elif re.match(rb"BZh\d1AY&SY", raw):
+        stream = bz2.BZ2File(io.BytesIO(raw))
+    else:
+        return raw
+    most = min(most, max(ALWAYS_EXPANDED, MAX_EXPANSION * len(raw)))
+    refusal = f"the file decompresses to more than the limit of {most:,} bytes for its size"
+    try:
+        with stream:
+            return _read_at_most(stream, most, refusal)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the compressed file is truncated or damaged ({error})") from error
+
+
+def _read_at_most(stream: io.BufferedIOBase, most: int, refusal: str) -> bytes:
+    content = io.BytesIO()
+    while piece := stream.read(2**20):
+        if content.tell() + len(piece) > most:
+            raise InputError(refusal)
+        content.write(piece)
+    return content.getvalue()
+
+
+def _to_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str, bool]:
+    """Return the content in UTF-8, the encoding that it had, and whether that is a guess."""
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    named = marked or encoding or _unmarked_utf16(raw) or _declared(raw)
+    if named is None and raw.isascii():
+        return raw, "utf-8", False
+    try:
+        return raw.decode(named or "utf-8").encode(), named or "utf-8", False
+    except LookupError as error:
+        raise InputError(f"unknown encoding {named!r}") from error
+    except ValueError as error:
+        if named is None:
+            # Latin-1 stands in for the five bytes that Windows-1252 leaves undefined.
+            table = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+            return (
+                codecs.charmap_decode(raw, "strict", dict(enumerate(table)))[0].encode(),
+                "cp1252",
+                True,
+            )
+        line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"line {line} is not valid {named}: the file is truncated or has another encoding"
+        ) from error
+
+
+def _unmarked_utf16(raw: bytes) -> str | None:
+    even, odd = raw[0:512:2].count(0), raw[1:512:2].count(0)
+    if max(even, odd) <= max(min(len(raw), 512) // 8, 4 * min(even, odd)):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _declared(raw: bytes) -> str | None:
+    declaration = _XML_ENCODING.match(raw, 0, 400)
+    name = declaration[1].decode().lower() if declaration else None
+    # A declaration that reads as ASCII is not in UTF-16, whatever it says.
+    return None if name is None or name.startswith("utf") else name
