@@ -30,7 +30,6 @@ _HONOURED_BY = {
     "evaluations": (*EVOLUTIONARY, "wsum"),
     "protocol": (*EVOLUTIONARY, "wsum"),
     "epsilon": ("exact", "auto"),
-    "memory_limit": ("exact", "auto"),
     "workers": ("exact", "auto"),
     "warm_start": (*EVOLUTIONARY, "exact", "auto"),
 }

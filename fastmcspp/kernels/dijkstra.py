@@ -1,0 +1,175 @@
+"""One resumable backward Dijkstra per criterion, and the region that they show to matter.
+
+The searches do not depend on the source, and a query reads only as far into them as it needs. So
+queries with a common target can share them and still get the answers they would get alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmcspp.kernels.heap import NEVER, SLACK, pop, push
+from fastmcspp.kernels.jit import DONE, PAUSED, inline, kernel
+from fastmcspp.kernels.network import Adjacency, Buffer, Network
+from fastmcspp.kernels.paths import add_up, covers
+
+QUEUED, SETTLED, SHIFT, TIE_SHIFT = range(4)
+UNREACHABLE = 3
+
+_ORIGIN = -NEVER
+
+
+class Searches(NamedTuple):
+    """Shortest-path trees into one target. The first axis of each array is the criterion.
+
+    A key is the distance shifted left, with the next criterion in the low bits to break ties.
+    Keys count up from `_ORIGIN`, so untouched zeroed memory reads as "not reached" and a short
+    query never visits the rest.
+    """
+
+    key: Buffer
+    """(criteria, nodes) int64."""
+    via: Buffer
+    """(criteria, nodes) uint32: the backward arc that reached the node."""
+    order: Buffer
+    """(criteria, nodes) uint32: the nodes as they were settled."""
+    heap_keys: Buffer
+    heap_items: Buffer
+    state: Buffer
+    """(criteria, 4) int64."""
+
+
+class Region(NamedTuple):
+    """The nodes that matter to one query, numbered from 1. Row 0 stands for all the others."""
+
+    row: Buffer
+    """(nodes,) uint32."""
+    node: Buffer
+    """(rows,) uint32: the inverse of `row`."""
+    floor: Buffer
+    """(rows, criteria) int64: consistent lower bounds on the cost to the target."""
+
+
+def new_searches(network: Network) -> Searches:
+    """Return blank searches. Their memory is committed only as they touch it."""
+    nodes, criteria = len(network.forward.span), len(network.bound)
+    room = len(network.backward.head) + 1 + SLACK
+    state = np.zeros((criteria, 4), dtype=np.int64)
+    bits = np.array([(2 * bound).bit_length() for bound in network.bound.tolist()])
+    state[:, SHIFT] = np.maximum(62 - bits, 0)
+    state[:, TIE_SHIFT] = np.clip(np.roll(bits, -1) - state[:, SHIFT], 0, 63)
+    return Searches(
+        key=np.zeros((criteria, nodes), dtype=np.int64),
+        via=np.empty((criteria, nodes), dtype=np.uint32),
+        order=np.empty((criteria, nodes), dtype=np.uint32),
+        heap_keys=np.empty((criteria, room), dtype=np.int64),
+        heap_items=np.empty((criteria, room), dtype=np.uint32),
+        state=state,
+    )
+
+
+@kernel
+def restart(searches: Searches, target: int) -> None:
+    """Forget the last target, in time proportional to what was touched, and queue a new one."""
+    for j in range(len(searches.state)):
+        key, state = searches.key[j], searches.state[j]
+        for i in range(state[SETTLED]):
+            key[searches.order[j, i]] = 0
+        for i in range(state[QUEUED]):
+            key[searches.heap_items[j, i]] = 0
+        key[target] = _ORIGIN
+        state[SETTLED] = 0
+        state[QUEUED] = push(searches.heap_keys[j], searches.heap_items[j], 0, _ORIGIN, target)
+
+
+@kernel
+def advance(backward: Adjacency, searches: Searches, source: int, radius: Buffer, work: int) -> int:
+    """Run each search until the source is settled, and every node nearer than `radius[j]`."""
+    criteria = len(radius)
+    for j in range(criteria):
+        key, via, order, state = (
+            searches.key[j],
+            searches.via[j],
+            searches.order[j],
+            searches.state[j],
+        )
+        keys, items = searches.heap_keys[j], searches.heap_items[j]
+        queued, settled = state[QUEUED], state[SETTLED]
+        shift, tie_shift, tie = state[SHIFT], state[TIE_SHIFT], (j + 1) % criteria
+        edge = _ORIGIN + (radius[j] << shift)
+        while queued and work > 0 and keys[0] < max(edge, key[source]):
+            distance, node = keys[0], items[0]
+            queued = pop(keys, items, queued)
+            if distance > key[node]:
+                continue
+            order[settled] = node
+            settled += 1
+            work -= backward.span[node, 1] - backward.span[node, 0] + 4
+            for arc in range(backward.span[node, 0], backward.span[node, 1]):
+                tail = backward.head[arc]
+                longer = (backward.cost[arc, j] << shift) + (backward.cost[arc, tie] >> tie_shift)
+                if distance + longer < key[tail]:
+                    key[tail] = distance + longer
+                    via[tail] = arc
+                    queued = push(keys, items, queued, distance + longer, tail)
+        state[QUEUED], state[SETTLED] = queued, settled
+        if work <= 0:
+            return PAUSED
+        if key[source] == 0:
+            return UNREACHABLE
+    return DONE
+
+
+@kernel
+def trace_extremes(
+    network: Network, searches: Searches, ends: tuple[int, int], paths: Buffer, costs: Buffer
+) -> int:
+    """Write each criterion's shortest path and its cost vector; return the most arcs in one."""
+    longest = 0
+    for j in range(len(costs)):
+        node, length = ends[0], 0
+        while node != ends[1]:
+            length += 1
+            paths[j, length] = network.backward.twin[searches.via[j, node]]
+            node = np.int64(network.forward.head[paths[j, length]])
+        paths[j, 0] = length
+        add_up(network.forward, paths[j], costs[j])
+        longest = max(longest, length)
+    return longest
+
+
+@inline
+def _distance(searches: Searches, j: int, node: int) -> int:
+    return (searches.key[j, node] - _ORIGIN) >> searches.state[j, SHIFT]  # type: ignore[no-any-return]
+
+
+@kernel
+def enclose(searches: Searches, radius: Buffer, beaten: Buffer, region: Region, stale: int) -> int:
+    """Number the nodes nearer than `radius[j]` in some criterion j, and return the rows used.
+
+    A node is left out if its lower bounds are covered by a row of `beaten`. `stale` is the number
+    of rows that the region had before.
+    """
+    for row in range(1, stale):
+        region.row[region.node[row]] = 0
+    criteria = len(radius)
+    for j in range(criteria):
+        region.floor[0, j] = radius[j]
+    rows = 1
+    for j in range(criteria):
+        for i in range(searches.state[j, SETTLED]):
+            node = searches.order[j, i]
+            if _distance(searches, j, node) >= radius[j]:
+                break
+            if region.row[node]:
+                continue
+            floor = region.floor[rows]
+            for k in range(criteria):
+                floor[k] = min(_distance(searches, k, node), radius[k])
+            useless = False
+            for k in range(len(beaten)):
+                useless |= covers(beaten[k], floor)
+            region.node[rows] = node
+            region.row[node] = 0 if useless else rows
+            rows += not useless
+    return rows

@@ -1,0 +1,1 @@
+"""Kernels of the evolutionary algorithms: mutations, selection and the generation loops."""

@@ -1,0 +1,83 @@
+"""MOEA/D's selection: slot i holds the best path for one Chebyshev subproblem.
+
+The subproblems take turns. Each breeds from a neighbour, under its own mix of the criteria.
+"""
+
+from typing import NamedTuple
+
+from fastmcspp.kernels.evolution.nursery import Nursery
+from fastmcspp.kernels.evolution.population import (
+    EVALUATIONS,
+    SIZE,
+    Population,
+    excess,
+    occupy,
+)
+from fastmcspp.kernels.jit import inline
+from fastmcspp.kernels.network import Buffer
+from fastmcspp.kernels.paths import copy
+from fastmcspp.kernels.rng import below
+
+_REPLACEMENTS = 2
+_INFEASIBLE = 1e30
+
+
+class Moead(NamedTuple):
+    """The subproblems."""
+
+    mixes: Buffer
+    """(size, criteria) float64."""
+    neighbours: Buffer
+    """(size, count) int64: the subproblems with the nearest mixes, itself included."""
+    ideal: Buffer
+    score: Buffer
+    """(size,) float64: each member's value in its own subproblem."""
+
+
+@inline
+def pick_parent(state: Moead, population: Population, nursery: Nursery) -> int:
+    """Steer the mutation by the current subproblem, and return a neighbour's slot."""
+    turn = population.state[EVALUATIONS] % population.target_size
+    copy(state.mixes[turn], nursery.steer, len(nursery.steer))
+    return state.neighbours[turn, below(nursery.rng, state.neighbours.shape[1])]  # type: ignore[no-any-return]
+
+
+@inline
+def welcome(state: Moead, population: Population, nursery: Nursery) -> None:
+    """Let the child replace a few neighbours that it beats, or take the next empty slot."""
+    over = excess(population, nursery.cost)
+    size = population.state[SIZE]
+    if size < population.target_size:
+        state.score[size] = _score(state, population, size, nursery.cost, over)
+        occupy(population, nursery, size)
+        population.state[SIZE] += 1
+        return
+    neighbours = state.neighbours[population.state[EVALUATIONS] % size]
+    place, replaced = below(nursery.rng, len(neighbours)), 0
+    for _ in range(len(neighbours)):
+        place = place + 1 if place + 1 < len(neighbours) else 0
+        score = _score(state, population, neighbours[place], nursery.cost, over)
+        if score < state.score[neighbours[place]]:
+            state.score[neighbours[place]] = score
+            occupy(population, nursery, neighbours[place])
+            replaced += 1
+            if replaced == _REPLACEMENTS:
+                break
+
+
+@inline
+def end_generation(state: Moead, population: Population, nursery: Nursery) -> None:
+    """Members are replaced as children arrive."""
+
+
+@inline
+def _score(state: Moead, population: Population, slot: int, cost: Buffer, over: float) -> float:
+    """The weighted Chebyshev distance from the ideal point; a little of the sum breaks ties."""
+    if over:
+        return _INFEASIBLE * (1 + over)
+    worst = total = 0.0
+    for j in range(len(cost)):
+        distance = (cost[j] - state.ideal[j]) * population.scale[j]
+        worst = max(worst, state.mixes[slot, j] * distance)
+        total += distance
+    return worst + 1e-4 * total

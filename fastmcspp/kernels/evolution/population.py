@@ -1,0 +1,126 @@
+"""The population, and how a child joins it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmcspp.kernels.evolution.nursery import Nursery
+from fastmcspp.kernels.evolution.sorting import compare_block
+from fastmcspp.kernels.heap import NEVER
+from fastmcspp.kernels.jit import inline
+from fastmcspp.kernels.network import Buffer
+from fastmcspp.kernels.paths import copy, copy_path, covers
+from fastmcspp.kernels.simd import LANES, load
+
+SIZE, PARENTS, EVALUATIONS = range(3)
+_INFEASIBLE = 2**62
+
+
+class Population(NamedTuple):
+    """Paths in the slots `order[:state[SIZE]]`. Children are bred from the first PARENTS."""
+
+    target_size: int
+    distinct: bool
+    """Whether a child that costs the same as a member is dropped."""
+    paths: Buffer
+    """(slots, width) uint32."""
+    costs: Buffer
+    """(slots, criteria) int64."""
+    fitness: Buffer
+    """(criteria, slots) int64: the costs or, past the limits, a huge value that grows with the
+    excess. NEVER in an empty slot."""
+    order: Buffer
+    """(slots,) int64: a permutation."""
+    limits: Buffer
+    scale: Buffer
+    """(criteria,) float64: makes the criteria comparable."""
+    state: Buffer
+
+
+def new_population(
+    size: int, extra: int, width: int, limits: Buffer, scale: Buffer, *, distinct: bool
+) -> Population:
+    """Return an empty population with room for `size` members and `extra` children."""
+    slots = -(-(size + extra) // LANES) * LANES
+    return Population(
+        target_size=size,
+        distinct=distinct,
+        paths=np.empty((slots, width), dtype=np.uint32),
+        costs=np.zeros((slots, len(limits)), dtype=np.int64),
+        fitness=np.full((len(limits), slots), NEVER),
+        order=np.arange(slots),
+        limits=limits,
+        scale=scale,
+        state=np.zeros(3, dtype=np.int64),
+    )
+
+
+@inline
+def excess(population: Population, cost: Buffer) -> float:
+    """Return how far a cost vector is past the limits; 0 if it is within them."""
+    total = 0.0
+    for j in range(len(cost)):
+        total += max(cost[j] - population.limits[j], 0) * population.scale[j]
+    return total
+
+
+@inline
+def is_hopeless(nursery: Nursery) -> bool:
+    """Tell whether every member dominates the child."""
+    return covers(nursery.ceiling, nursery.cost) and not covers(nursery.cost, nursery.ceiling)
+
+
+@inline
+def has_twin(population: Population, slot: int) -> bool:
+    """Tell whether a member has the same fitness as the child in `slot`."""
+    fitness = population.fitness
+    for start in range(0, fitness.shape[1], LANES):
+        if load(fitness, start) == fitness[0, slot]:
+            no_worse, no_better = compare_block(fitness, start, fitness, slot)
+            itself = 1 << (slot - start) if start <= slot < start + LANES else 0
+            if no_worse & no_better & ~itself:
+                return True
+    return False
+
+
+@inline
+def enrol(population: Population, nursery: Nursery) -> int:
+    """Put the child in the first free slot and return that, or -1 if it is an unwanted twin."""
+    slot: int = population.order[population.state[SIZE]]
+    cost = nursery.cost
+    over = excess(population, cost)
+    for j in range(len(cost)):
+        penalised = _INFEASIBLE + np.int64(min(over * 2.0**30, 2.0**60))
+        population.fitness[j, slot] = penalised if over else cost[j]
+    if population.distinct and has_twin(population, slot):
+        vacate(population, slot)
+        return -1
+    occupy(population, nursery, slot)
+    population.state[SIZE] += 1
+    return slot
+
+
+@inline
+def occupy(population: Population, nursery: Nursery, slot: int) -> None:
+    """Copy the child into a slot."""
+    copy_path(nursery.child, population.paths[slot])
+    copy(nursery.cost, population.costs[slot], len(nursery.cost))
+    for j in range(len(nursery.cost)):
+        nursery.ceiling[j] = max(nursery.ceiling[j], nursery.cost[j])
+
+
+@inline
+def vacate(population: Population, slot: int) -> None:
+    """Mark a slot as empty."""
+    for j in range(len(population.fitness)):
+        population.fitness[j, slot] = NEVER
+
+
+@inline
+def lower_ceiling(population: Population, nursery: Nursery) -> None:
+    """Set the ceiling to the members' highest cost in each criterion."""
+    for j in range(len(nursery.ceiling)):
+        highest = 0
+        for i in range(population.state[SIZE]):
+            highest = max(highest, population.costs[population.order[i], j])
+        nursery.ceiling[j] = highest

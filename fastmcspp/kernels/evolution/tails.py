@@ -1,0 +1,198 @@
+"""The SG and SGS mutations: shortest tails under a weighted sum, around the visited nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmcspp.kernels.archive import Archive
+from fastmcspp.kernels.evolution.lattice import Lattice, draw_mix, locate
+from fastmcspp.kernels.evolution.nursery import STAMP, WORK, Nursery, keep_head
+from fastmcspp.kernels.heap import float_key, pop, push
+from fastmcspp.kernels.jit import inline, routine
+from fastmcspp.kernels.network import Adjacency, Buffer
+from fastmcspp.kernels.paths import NO_ARC, add_up, copy, copy_path, covers
+from fastmcspp.kernels.rng import below, uniform
+from fastmcspp.kernels.tables import Tables, next_arc, table_distance
+
+_STEER_SHARE = 0.8
+
+
+class Finder(NamedTuple):
+    """The state of weighted shortest-path searches. Without tables they are plain Dijkstra."""
+
+    row: Buffer
+    """(nodes,) uint32: each node's row in the tables."""
+    tables: Tables
+    lattice: Lattice
+    basis: Buffer
+    """(criteria, criteria) float64: a mix times this gives the weights of the costs."""
+    single: bool
+    """Whether to draw one criterion (SG) and not a mix (SGS)."""
+    mix: Buffer
+    weights: Buffer
+    distance: Buffer
+    """(nodes,) float64."""
+    via: Buffer
+    """(nodes, 2) uint32: the arc that reached the node, and the node before."""
+    keys: Buffer
+    items: Buffer
+
+
+@inline
+def shortest_path(finder: Finder, nursery: Nursery) -> None:
+    """Make the child a shortest path under the mix `nursery.steer`."""
+    copy(nursery.steer, finder.mix, len(finder.mix))
+    _complete(finder, nursery, keep_head(nursery, nursery.child, 0), nursery.child, 0)
+
+
+@inline
+def shortest_tail(
+    finder: Finder, nursery: Nursery, archive: Archive, parent: Buffer, parent_cost: Buffer
+) -> None:
+    """Make the child the parent with a shortest tail, under random weights, after a random cut."""
+    _draw_weights(finder, nursery)
+    start = keep_head(nursery, parent, below(nursery.rng, parent[0]))
+    _complete(finder, nursery, start, parent, parent[0])
+    # If the parent dominates, its own tail is a shortest one too, and wins the tie.
+    if covers(parent_cost, nursery.cost) and not covers(nursery.cost, parent_cost):
+        copy_path(parent, nursery.child)
+        copy(parent_cost, nursery.cost, len(parent_cost))
+
+
+@inline
+def _draw_weights(finder: Finder, nursery: Nursery) -> None:
+    mix = finder.mix
+    steered = 0.0
+    for j in range(len(mix)):
+        steered += nursery.steer[j]
+    if finder.single:
+        ticket = uniform(nursery.rng)
+        chosen = 0
+        for j in range(len(mix) - 1):
+            ticket -= _blend(1 / len(mix), nursery.steer[j], steered)
+            chosen += ticket >= 0
+        for j in range(len(mix)):
+            mix[j] = j == chosen
+    else:
+        draw_mix(nursery.rng, mix)
+        for j in range(len(mix)):
+            mix[j] = _blend(mix[j], nursery.steer[j], steered)
+
+
+@inline
+def _blend(drawn: float, favoured: float, steered: float) -> float:
+    return drawn + _STEER_SHARE * (favoured - steered * drawn)
+
+
+@inline
+def _complete(finder: Finder, nursery: Nursery, start: int, parent: Buffer, length: int) -> None:
+    """Append a shortest tail. The parent's arcs after the cut, up to `length`, bound its cost."""
+    corners = locate(finder.lattice, finder.mix)
+    if not _follow_trees(finder, nursery, start, corners):
+        set_weights(finder)
+        bound = 0.0 if length else np.inf
+        for i in range(nursery.child[0], length):
+            bound += weigh(nursery.graph, finder.weights, parent[i + 1])
+        search(finder, nursery, start, nursery.target, corners, bound, 1 << 62)
+    add_up(nursery.graph, nursery.child, nursery.cost)
+
+
+@inline
+def _follow_trees(finder: Finder, nursery: Nursery, start: int, corners: int) -> bool:
+    """Take the tail on which the surrounding tables agree, if it avoids the visited nodes.
+
+    A path that is shortest under each of several weightings is shortest under any mix of them.
+    """
+    if corners == 0:
+        return False
+    child, stamp, tables = nursery.child, nursery.state[STAMP], finder.lattice.corners
+    node, length = np.uint32(start), np.uint64(child[0])
+    while node != nursery.target:
+        row = finder.row[node]
+        arc = next_arc(finder.tables, tables[0], row)
+        agreed = arc != NO_ARC
+        for i in range(1, corners):
+            agreed &= next_arc(finder.tables, tables[i], row) == arc
+        if not agreed or nursery.mark[node] == stamp:
+            return False
+        length += np.uint64(1)
+        child[length], node = arc, nursery.graph.head[arc]
+    child[0] = length
+    return True
+
+
+@inline
+def set_weights(finder: Finder) -> None:
+    """Derive the weights of the costs from the mix."""
+    for j in range(len(finder.mix)):
+        weight = 0.0
+        for i in range(len(finder.mix)):
+            weight += finder.mix[i] * finder.basis[i, j]
+        finder.weights[j] = weight
+
+
+@inline
+def weigh(graph: Adjacency, weights: Buffer, arc: int) -> float:
+    """Return an arc's weighted cost."""
+    total: float = weights[0] * graph.cost[arc, 0] + weights[1] * graph.cost[arc, 1]
+    for j in range(2, len(weights)):
+        total += weights[j] * graph.cost[arc, j]
+    return total
+
+
+@inline
+def potential(finder: Finder, node: int, corners: int) -> float:
+    """Return a lower bound on the weighted distance from a node to the target."""
+    total = 0.0
+    for i in range(corners):
+        table = finder.lattice.corners[i]
+        total += finder.lattice.shares[i] * table_distance(finder.tables, table, finder.row[node])
+    return total
+
+
+@routine
+def search(
+    finder: Finder, nursery: Nursery, start: int, end: int, corners: int, bound: float, work: int
+) -> bool:
+    """Append a shortest path from `start` to `end` that avoids the visited nodes, by A*.
+
+    It gives up, leaving the child as it was, if there is none within the weighted cost `bound`
+    or after scanning `work` arcs.
+    """
+    graph, mark, distance = nursery.graph, nursery.mark, finder.distance
+    keys, items = finder.keys, finder.items
+    closed = nursery.state[STAMP]
+    reached = closed + 1
+    bound = (bound + potential(finder, end, corners)) * (1 + 1e-9)
+    mark[start], distance[start] = reached, 0.0
+    size = push(keys, items, 0, 0, start)
+    scanned = 0
+    while size and items[0] != end and scanned < work:
+        node = items[0]
+        size = pop(keys, items, size)
+        if mark[node] == closed:
+            continue
+        mark[node] = closed
+        scanned += graph.span[node, 1] - graph.span[node, 0] + 2
+        for arc in range(graph.span[node, 0], graph.span[node, 1]):
+            head = graph.head[arc]
+            longer = distance[node] + weigh(graph, finder.weights, arc)
+            estimate = longer + potential(finder, head, corners)
+            if estimate > bound or mark[head] == closed:
+                continue
+            if mark[head] != reached or longer < distance[head]:
+                mark[head], distance[head] = reached, longer
+                finder.via[head, 0], finder.via[head, 1] = arc, node
+                size = push(keys, items, size, float_key(estimate), head)
+    nursery.state[WORK] += scanned
+    if size == 0 or items[0] != end:
+        return False
+    child, node = nursery.child, np.uint32(end)
+    first = last = np.int64(child[0])
+    while node != start:
+        last += 1
+        child[last], node = finder.via[node, 0], finder.via[node, 1]
+    for i in range((last - first) // 2):
+        child[first + 1 + i], child[last - i] = child[last - i], child[first + 1 + i]
+    child[0] = last
+    return True

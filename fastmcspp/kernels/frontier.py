@@ -1,0 +1,155 @@
+"""Per node, the labels expanded there, for the label search's dominance check.
+
+Labels are expanded in order of the first criterion, so only the others need comparing. With two
+criteria that leaves one number per node. With more, the rest of a label is packed into one word,
+with a guard bit above each field, and a subtraction compares all fields of 16 labels at once.
+Where a value does not fit its field, a match is confirmed against the label itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmcspp.kernels.heap import NEVER
+from fastmcspp.kernels.jit import inline
+from fastmcspp.kernels.network import Buffer
+from fastmcspp.kernels.simd import LANES, first_lane, load, splat
+
+_START, _COUNT, _ROOM = range(3)
+
+
+class Frontiers(NamedTuple):
+    """Each row's undominated expanded labels, in blocks that double as they fill."""
+
+    block: Buffer
+    """(rows, 3) int64: start, count and room. For two criteria, (rows, 1): the least word."""
+    words: Buffer
+    """(arena,) int64."""
+    labels: Buffer
+    """(arena,) uint32: the label behind each word."""
+    used: Buffer
+    """(1,) int64: how much of the arena is handed out."""
+    origin: Buffer
+    """(criteria,) int64: fields count from here."""
+    zoom: Buffer
+    """(criteria,) float64: field values per unit of cost; at most 1."""
+    bits: int
+    guards: int
+    thinned: bool
+    """Whether labels with equal words count as equal, which makes the search a heuristic."""
+    lossless: bool
+    """Whether every zoom is 1."""
+
+
+def new_frontiers(rows: int, origin: Buffer, extent: Buffer, cells: float) -> Frontiers:
+    """Return empty frontiers for costs that mostly lie within `extent` of `origin`.
+
+    With `cells` above 0, only that many values per `extent` are told apart in each criterion.
+    """
+    fields = len(origin) - 1
+    bits = min(63 // fields - 1, 52)
+    zoom = np.minimum(min(cells or np.inf, 2.0 ** (bits - 1)) / extent, 1.0)
+    return Frontiers(
+        block=np.full((rows, 1), NEVER) if fields == 1 else np.zeros((rows, 3), dtype=np.int64),
+        words=np.empty(0 if fields == 1 else 1 << 15, dtype=np.int64),
+        labels=np.empty(0 if fields == 1 else 1 << 15, dtype=np.uint32),
+        used=np.zeros(1, dtype=np.int64),
+        origin=origin,
+        zoom=zoom,
+        bits=bits,
+        guards=sum(1 << (field * (bits + 1) + bits) for field in range(fields)),
+        thinned=cells > 0,
+        lossless=bool(zoom[1:].min() == 1),
+    )
+
+
+@inline
+def pack(frontiers: Frontiers, estimate: Buffer) -> tuple[int, bool]:
+    """Return the word for a cost estimate, and whether a match needs no confirmation."""
+    if len(estimate) == 2 and not frontiers.thinned:
+        return estimate[1], True
+    word, full, fits = 0, (1 << frontiers.bits) - 1, frontiers.lossless
+    for j in range(1, len(estimate)):
+        value = np.int64((estimate[j] - frontiers.origin[j]) * frontiers.zoom[j])
+        fits &= bool(value < full)
+        word = word << (frontiers.bits + 1) | min(value, full)  # type: ignore[assignment]
+    return word, fits or frontiers.thinned
+
+
+@inline
+def is_dominated(
+    frontiers: Frontiers, row: int, key: tuple[int, bool], estimate: Buffer, labels: Buffer
+) -> bool:
+    """Tell whether an expanded label of this row is no worse in all criteria but the first."""
+    word, certain = key
+    if len(estimate) == 2:
+        return bool(frontiers.block[row, 0] <= word)
+    start, count = frontiers.block[row, _START], frontiers.block[row, _COUNT]
+    probe = splat(word | frontiers.guards)
+    for offset in range((count - 1) & -LANES, -1, -LANES):  # the newest match most often
+        hits = (
+            probe - load(frontiers.words, start + offset)
+        ) & frontiers.guards == frontiers.guards
+        hits &= (1 << min(count - offset, LANES)) - 1
+        while hits:
+            if certain:
+                return True
+            other = labels[frontiers.labels[start + offset + first_lane(hits)]]
+            if _covers_rest(other, estimate, len(estimate)):
+                return True
+            hits &= hits - 1
+    return False
+
+
+@inline
+def has_room(frontiers: Frontiers, row: int, criteria: int) -> bool:
+    """Tell whether the arena can take another label of this row."""
+    if criteria == 2:
+        return True
+    return bool(
+        frontiers.used[0] + 2 * (frontiers.block[row, _ROOM] + LANES) <= len(frontiers.words)
+    )
+
+
+@inline
+def record(
+    frontiers: Frontiers, row: int, key: tuple[int, bool], label: int, labels: Buffer, criteria: int
+) -> None:
+    """Add an undominated label, and drop the ones that it makes redundant."""
+    word, certain = key
+    if criteria == 2:
+        frontiers.block[row, 0] = word
+        return
+    words, owners, guards = frontiers.words, frontiers.labels, frontiers.guards
+    start, count = frontiers.block[row, _START], frontiers.block[row, _COUNT]
+    offset = 0
+    while offset < count:
+        hits = ((load(words, start + offset) | guards) - word) & guards == guards
+        hits &= (1 << min(count - offset, LANES)) - 1
+        if not hits:
+            offset += LANES
+            continue
+        offset += first_lane(hits)
+        at = start + offset
+        if certain or _covers_rest(labels[label], labels[owners[at]], criteria):
+            count -= 1
+            words[at], owners[at] = words[start + count], owners[start + count]
+        else:
+            offset += 1
+    if count == frontiers.block[row, _ROOM]:
+        moved = frontiers.used[0]
+        for i in range(count):
+            words[moved + i], owners[moved + i] = words[start + i], owners[start + i]
+        frontiers.block[row, _START] = start = moved
+        frontiers.block[row, _ROOM] = max(2 * count, 4)
+        frontiers.used[0] += max(2 * count, 4)
+    words[start + count], owners[start + count] = word, label
+    frontiers.block[row, _COUNT] = count + 1
+
+
+@inline
+def _covers_rest(a: Buffer, b: Buffer, criteria: int) -> bool:
+    no_worse = True
+    for j in range(1, criteria):
+        no_worse &= a[j] <= b[j]
+    return no_worse

@@ -1,0 +1,165 @@
+"""Drives NSGA-II, SMS-EMOA and MOEA/D."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastmcspp.arrays import Array, Floats, Ints
+from fastmcspp.kernels.boundset import no_bounds
+from fastmcspp.kernels.evolution import loop
+from fastmcspp.kernels.evolution.moead import Moead
+from fastmcspp.kernels.evolution.nsga2 import new_nsga2
+from fastmcspp.kernels.evolution.nursery import new_nursery
+from fastmcspp.kernels.evolution.population import EVALUATIONS, SIZE, new_population
+from fastmcspp.kernels.evolution.smsemoa import new_smsemoa
+from fastmcspp.kernels.jit import FULL
+from fastmcspp.options import DEFAULT_POPULATION, Options
+from fastmcspp.solvers.front import Front
+from fastmcspp.solvers.mixes import spread_mixes
+from fastmcspp.solvers.monitor import BATCH
+from fastmcspp.solvers.operators import fit_resolution, new_finder, new_paths, new_walker
+from fastmcspp.solvers.query import Query
+from fastmcspp.solvers.search import LabelSearch
+
+_NEIGHBOURS = 10
+_EVALUATIONS_PER_SECOND = 1e6
+"""A nominal rate for sizing tables under a time limit."""
+_POPULATION_SHARE = 0.5
+
+
+class Evolution:
+    """One run of an evolutionary algorithm."""
+
+    def __init__(self, query: Query, front: Front, options: Options, seed: int) -> None:
+        self._query, self._front, self._options, self._seed = query, front, options, seed
+        self._size = int(options.population or DEFAULT_POPULATION)
+        self._paper = options.protocol == "paper"
+        self._nursery = new_nursery(query.network.forward, query.source, query.target, seed)
+        self._population = new_population(
+            self._size,
+            self._size if options.algo == "nsga2" else 1,
+            2 * query.extreme_paths.shape[1],
+            query.limits,
+            1 / query.extent,
+            distinct=not self._paper,
+        )
+
+    def run(self, budget: float, *, goal_directed: bool = True) -> None:
+        """Evolve for `budget` evaluations. Without goal direction, tails come from plain Dijkstra."""
+        query, front, monitor = self._query, self._front, self._query.monitor
+        if not self._paper:
+            self._reach_limits()
+        planned = min(budget, monitor.time_limit * _EVALUATIONS_PER_SECOND)
+        founder, operator = self._operators(planned, goal_directed)
+        selection = self._selection()
+        self._populate(selection, founder, budget)
+        self._population.state[EVALUATIONS] = monitor.evaluations
+        front.record()
+        milestone = self._size
+        while monitor.evaluations < budget:
+            monitor.check()
+            while milestone <= monitor.evaluations:
+                milestone += self._size * (1 + milestone // (25 * self._size))
+            until = min(budget, 2**62 if front.history is None else milestone)
+            status = loop.evolve(
+                selection,
+                operator,
+                self._population,
+                self._nursery,
+                front.archive,
+                int(until),
+                2 * BATCH,
+            )
+            monitor.evaluations = int(self._population.state[EVALUATIONS])
+            front.reserve_time()
+            if status == FULL:
+                self._widen(int(self._nursery.child[0]) + 1)
+                front.make_room()
+            if monitor.evaluations == until:
+                front.record()
+        loop.adopt(selection, self._population, self._nursery, *_no_paths(query.criteria))
+
+    def population_units(self) -> Ints:
+        """Return the members' costs. Too few distinct ones are repeated to the population's size."""
+        population = self._population
+        members = population.order[: min(population.state[SIZE], self._size)]
+        units: Ints = population.costs[np.resize(members, self._size if len(members) else 0)]
+        return units
+
+    def _operators(self, planned: float, goal_directed: bool) -> tuple[Any, Any]:
+        """Return what builds the first population, and what mutates."""
+        query, mutation = self._query, self._options.mutation or "sgs"
+        query.open_region()
+        if mutation == "rw" and self._paper:
+            walker = new_walker(query)
+            return walker, walker
+        resolution = fit_resolution(query, planned if mutation == "sgs" else self._size)
+        if mutation == "sg" and self._paper:
+            resolution = 1
+        finder = new_finder(
+            query, resolution * goal_directed, raw=self._paper, single=mutation == "sg"
+        )
+        if mutation == "rw":
+            return finder, new_walker(query)
+        return new_walker(query) if self._paper else finder, finder
+
+    def _selection(self) -> Any:
+        if self._options.algo == "nsga2":
+            return new_nsga2(self._population)
+        if self._options.algo == "smsemoa":
+            return new_smsemoa(self._population, self._seed)
+        mixes = spread_mixes(self._query.criteria, self._size)
+        return Moead(mixes, _nearest(mixes), self._query.ideal, np.zeros(self._size))
+
+    def _reach_limits(self) -> None:
+        """If no path so far is within the limits, let a short label search look for some."""
+        query, front = self._query, self._front
+        if not len(front) and query.close_region():
+            LabelSearch(query, front, np.zeros(query.criteria)).run(
+                no_bounds(query.criteria), BATCH
+            )
+            query.monitor.evaluations = 0
+
+    def _populate(self, selection: Any, founder: Any, budget: float) -> None:
+        """Start from paths already known, and build new ones for the remaining places."""
+        archive, known = self._front.archive, len(self._front)
+        warm = self._options.warm_start is not None
+        count = min(known, self._size if warm else self._size // 2)
+        if self._options.algo == "moead" and not warm:
+            count = 0
+        slots = archive.slots[np.linspace(0, known - 1, count).astype(np.int64)]
+        self._adopt(selection, archive.costs[slots], archive.paths[slots])
+        mixes = spread_mixes(self._query.criteria, self._size)[count:]
+        mixes = mixes[: int(min(budget, len(mixes)))]
+        for costs, paths in new_paths(self._query, founder, self._nursery, mixes):
+            self._front.offer(costs, paths)
+            self._adopt(selection, costs, paths)
+
+    def _adopt(self, selection: Any, costs: Ints, paths: Array) -> None:
+        self._widen(int(paths[:, 0].max(initial=0)) + 1)
+        loop.adopt(selection, self._population, self._nursery, paths, costs)
+        self._nursery.ceiling[:] = 2**63 - 1 if self._paper else self._nursery.ceiling
+
+    def _widen(self, wanted: int) -> None:
+        old = self._population.paths
+        if wanted > old.shape[1]:
+            self._query.monitor.grow(wanted - 1, 4 * len(old), _POPULATION_SHARE, 2)
+            paths = np.empty((len(old), wanted + wanted // 4), dtype=np.uint32)
+            paths[:, : old.shape[1]] = old
+            self._population = self._population._replace(paths=paths)
+
+
+def _no_paths(criteria: int) -> tuple[Array, Ints]:
+    return np.empty((0, 1), dtype=np.uint32), np.empty((0, criteria), dtype=np.int64)
+
+
+def _nearest(mixes: Floats) -> Ints:
+    """Return, for each mix, the rows of the nearest ones."""
+    count = min(_NEIGHBOURS, len(mixes))
+    squares = (mixes**2).sum(axis=1)
+    blocks = np.array_split(mixes, math.ceil(len(mixes) / 256))
+    nearest = [
+        np.argpartition(squares - 2 * block @ mixes.T, count - 1)[:, :count] for block in blocks
+    ]
+    return np.sort(np.vstack(nearest), axis=1)

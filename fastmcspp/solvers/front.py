@@ -1,0 +1,118 @@
+"""The front of a run: an archive that grows as needed, and its history."""
+
+import numpy as np
+
+from fastmcspp.arrays import Array, Floats, Ints
+from fastmcspp.graph import Graph
+from fastmcspp.kernels import archive as archives
+from fastmcspp.kernels.archive import ADDED, SIZE, WANTED_WIDTH
+from fastmcspp.kernels.paths import flatten
+from fastmcspp.result import Routes, Snapshot
+from fastmcspp.solvers.monitor import Monitor, Stop
+
+_FIRST_CAPACITY = 256
+_MEMORY_SHARE = 0.2
+
+
+class Front:
+    """Every undominated path within the limits that a run has found."""
+
+    def __init__(self, graph: Graph, limits: Ints, monitor: Monitor, *, history: bool) -> None:
+        self._graph = graph
+        self._monitor = monitor
+        self.archive = archives.new_archive(_FIRST_CAPACITY, 1, limits, np.ones(len(limits)))
+        self.history: list[Snapshot] | None = [] if history else None
+        self._recorded = -1
+
+    def __len__(self) -> int:
+        return int(self.archive.state[SIZE])
+
+    @property
+    def added(self) -> int:
+        """How many paths have entered the front so far."""
+        return int(self.archive.state[ADDED])
+
+    def prepare(self, width: int, extent: Floats) -> None:
+        """Size the still empty archive for the query."""
+        paths = np.empty((_FIRST_CAPACITY, width), dtype=np.uint32)
+        self.archive = self.archive._replace(paths=paths)
+        self.archive.tree.scale[:] = 1 / extent
+
+    def units(self) -> Ints:
+        """Return the fixed-point cost vectors, in no particular order."""
+        units: Ints = self.archive.costs[self.archive.slots[: len(self)]]
+        return units
+
+    def offer(self, costs: Ints, paths: Array) -> None:
+        """Add those of the paths that are within the limits and undominated."""
+        done = 0
+        while (done := archives.offer(self.archive, costs, paths, done)) < len(costs):
+            self.make_room()
+
+    def make_room(self) -> None:
+        """Enlarge the archive if it has turned a path away."""
+        capacity, width = self.archive.paths.shape
+        wanted = int(self.archive.state[WANTED_WIDTH])
+        if wanted <= width and len(self) < capacity:
+            return
+        width = wanted + wanted // 4 if wanted > width else width
+        slot_bytes = 4 * width + 60 * len(self.archive.limits) + 64
+        if len(self) == capacity:
+            capacity = self._monitor.grow(capacity, slot_bytes, _MEMORY_SHARE, 4)
+        elif capacity > _FIRST_CAPACITY:
+            self._monitor.grow(capacity * 4 // 5, slot_bytes, _MEMORY_SHARE, 2)
+        if len(self) * slot_bytes * 1e-9 > max(self._monitor.remaining(), 0.01):
+            raise Stop("time_limit")
+        self.archive = archives.enlarged(self.archive, capacity, width)
+
+    def reserve_time(self) -> None:
+        """Tell the monitor how long it will take to assemble the result."""
+        self._monitor.reserve = len(self) * (3e-7 + 3e-9 * self.archive.paths.shape[1])
+
+    def record_if_due(self) -> None:
+        """Add a snapshot if the run has grown by a tenth since the last one."""
+        if not self.history or self._monitor.evaluations > 1.1 * self.history[-1].evaluations:
+            self.record()
+
+    def record(self) -> None:
+        """Add a snapshot to the history, if one is kept."""
+        if self.history is None:
+            return
+        unchanged = self._recorded == self.added
+        costs = self.history[-1].costs if unchanged else self._sorted()[1]
+        self._recorded = self.added
+        if self.history and self.history[-1].evaluations == self._monitor.evaluations:
+            self.history.pop()
+        self.history.append(Snapshot(self._monitor.evaluations, self._monitor.elapsed(), costs))
+
+    def assemble(self, source: int) -> tuple[Floats, Routes]:
+        """Return the sorted costs in the user's units, and their routes."""
+        graph, paths = self._graph, self.archive.paths
+        slots, costs = self._sorted()
+        offsets = np.zeros(len(slots) + 1, dtype=np.int64)
+        np.cumsum(paths[slots, 0], out=offsets[1:])
+        edges, heads = np.empty((2, offsets[-1]), dtype=np.int32)
+        flatten(graph._network, paths, slots, edges, heads)
+        routes = Routes(
+            offsets, edges, graph._user_nodes(heads), source, graph.nodes, graph.coordinates
+        )
+        return costs, routes
+
+    def _sorted(self) -> tuple[Ints, Floats]:
+        slots, units = self.archive.slots[: len(self)], self.units()
+        costs = self._graph._user_costs(units)
+        if units.max(initial=0) >= 2**51 or any(scale.step for scale in self._graph._scales):
+            kept = _undominated(costs)  # as floats, huge costs can tie where their units differ
+            slots, costs = slots[kept], costs[kept]
+        order = np.lexsort(costs.T[::-1])
+        return slots[order], costs[order]
+
+
+def _undominated(costs: Floats) -> Ints:
+    """Return the rows of the distinct undominated vectors."""
+    count, criteria = costs.shape
+    scale = 1 / (np.ptp(costs.view(np.int64), axis=0) + 1.0) if count else np.ones(criteria)
+    archive = archives.new_archive(count + 1, 2, np.full(criteria, 2**63 - 1), scale)
+    tags = np.column_stack([np.ones(count), np.arange(count)]).astype(np.uint32)
+    archives.offer(archive, costs.view(np.int64), tags, 0)  # the bits of a float keep its order
+    return archive.paths[archive.slots[: archive.state[SIZE]], 1].astype(np.int64)

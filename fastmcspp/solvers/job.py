@@ -1,0 +1,185 @@
+"""One query from start to `Result`."""
+
+import math
+import secrets
+import threading
+from collections.abc import Hashable
+
+import numpy as np
+
+from fastmcspp import options as defaults
+from fastmcspp.arrays import Ints
+from fastmcspp.errors import NoPathError, unknown_name
+from fastmcspp.graph import Graph
+from fastmcspp.options import EVOLUTIONARY, Options
+from fastmcspp.result import Result
+from fastmcspp.solvers.certificate import Certificate
+from fastmcspp.solvers.evolution import Evolution
+from fastmcspp.solvers.exact import solve_exact
+from fastmcspp.solvers.front import Front
+from fastmcspp.solvers.monitor import Monitor, Stop
+from fastmcspp.solvers.query import Query
+from fastmcspp.solvers.warm_start import read_warm_start
+from fastmcspp.solvers.workspace import SharedWork, borrow
+from fastmcspp.solvers.wsum import solve_wsum
+
+
+class Job:
+    """Runs the chosen algorithm. `result` can be called at whatever point it was stopped."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        source: Hashable,
+        target: Hashable,
+        options: Options,
+        cancel: threading.Event | None = None,
+    ) -> None:
+        self._graph, self._options = graph, options
+        self._indices = graph.index(source), graph.index(target)
+        self._ends = self._indices[0], graph._arrival(self._indices[1])
+        self._labels = [graph.nodes.item(index) for index in self._indices]
+        self._limits = _fixed_limits(graph, options)
+        self._seed = secrets.randbits(32) if options.seed is None else int(options.seed)
+        time_limit = options.time_limit
+        if time_limit is None and options.algo == "auto":
+            time_limit = defaults.AUTO_SECONDS
+        self._monitor = Monitor(time_limit, options.memory_limit, cancel)
+        self._front = Front(graph, self._limits, self._monitor, history=options.history)
+        self._evolution: Evolution | None = None
+        self._proven = math.inf
+
+    def run(self, shared: SharedWork | None = None, *, goal_directed: bool = True) -> str:
+        """Solve the query, and return the reason for stopping."""
+        if self._indices[0] == self._indices[1]:
+            self._front.offer(
+                np.zeros((1, len(self._limits)), np.int64), np.zeros((1, 1), np.uint32)
+            )
+            self._proven = 0.0
+            return "complete"
+        try:
+            with borrow(self._graph, self._ends[1], shared) as workspace:
+                query = Query(self._graph, self._ends, self._limits, workspace, self._monitor)
+                try:
+                    reason = self._solve(query, goal_directed)
+                except (Stop, MemoryError) as stop:
+                    reason = stop.args[0] if isinstance(stop, Stop) else "memory_limit"
+                    if not len(self._front) and self._options.protocol != "paper":
+                        self._front.offer(query.extreme_costs, query.extreme_paths)
+        finally:
+            self._monitor.close()
+        if reason == "unreachable":
+            raise NoPathError(self._explain_no_path())
+        if self._proven < math.inf and not len(self._front):
+            limits = ", ".join(f"{name} <= {most:g}" for name, most in self._user_limits().items())
+            raise NoPathError(
+                "no path from {!r} to {!r} is within the limits ".format(*self._labels) + limits
+            )
+        return reason
+
+    def result(self, reason: str) -> Result:
+        """Return what has been found so far."""
+        graph, options, front = self._graph, self._options, self._front
+        front.record()
+        costs, routes = front.assemble(self._indices[0])
+        population = None
+        if self._evolution is not None:
+            population = graph._user_costs(self._evolution.population_units())
+        elif options.algo in EVOLUTIONARY:
+            population = costs[:1].repeat(options.population or defaults.DEFAULT_POPULATION, axis=0)
+        settled = reason in ("complete", "epsilon") or not len(front)
+        return Result(
+            costs=costs,
+            criteria=graph.criteria,
+            source=self._labels[0],
+            target=self._labels[1],
+            complete=self._proven == 0,
+            algo=options.algo,
+            mutation=(options.mutation or "sgs") if options.algo in EVOLUTIONARY else None,
+            evaluations=self._monitor.evaluations,
+            seconds=self._monitor.elapsed(),
+            seed=self._seed,
+            stop_reason=reason,
+            limits=self._user_limits(),
+            population=population,
+            history=tuple(front.history or ()),
+            graph=graph,
+            _routes=routes,
+            _certify=self._proven
+            if settled
+            else Certificate(graph, self._ends, self._limits, front.units(), self._proven),
+        )
+
+    def _solve(self, query: Query, goal_directed: bool) -> str:
+        options, front = self._options, self._front
+        exact = options.algo in ("exact", "auto")
+        budget = math.inf if exact else self._budget()
+        if options.progress:
+            total = None if budget == math.inf else int(budget)
+            self._monitor.show_progress(total, "labels" if exact else "evaluations")
+        if not query.find_extremes():
+            return "unreachable"
+        front.prepare(query.extreme_paths.shape[1] * 3 // 2 + 4, query.extent)
+        if options.warm_start is not None:
+            for costs, paths in read_warm_start(self._graph, self._ends, options.warm_start):
+                front.offer(costs, paths)
+        if options.protocol != "paper":
+            front.offer(query.extreme_costs, query.extreme_paths)
+        if (query.ideal > query.limits).any():
+            self._proven = 0.0
+            return "complete"
+        if exact:
+            self._proven = solve_exact(query, front, options.epsilon or 0.0)
+            return "epsilon" if self._proven else "complete"
+        if options.algo == "wsum":
+            solve_wsum(query, front, budget, self._seed, raw=options.protocol == "paper")
+        else:
+            self._evolution = Evolution(query, front, options, self._seed)
+            self._evolution.run(budget, goal_directed=goal_directed)
+        return "evaluations"
+
+    def _budget(self) -> float:
+        options = self._options
+        if options.evaluations is not None:
+            return int(options.evaluations)
+        if options.time_limit is not None:
+            return math.inf
+        if options.algo == "wsum":
+            return defaults.WSUM_EVALUATIONS
+        full = defaults.EVALUATIONS_PER_NODE * self._graph.n_nodes
+        return full if options.protocol == "paper" else min(full, defaults.MAX_DEFAULT_EVALUATIONS)
+
+    def _user_limits(self) -> dict[str, float]:
+        limits = (self._options.limits or {}).items()
+        return {name: float(most) for name, most in limits if most < math.inf}
+
+    def _explain_no_path(self) -> str:
+        message = "no path leads from {!r} to {!r}".format(*self._labels)
+        if self._graph.directed and _joined_undirected(self._graph, *self._indices):
+            message += "; there is one if the graph is undirected (directed=False, or --undirected)"
+        return message
+
+
+def _fixed_limits(graph: Graph, options: Options) -> Ints:
+    """Return the limits in fixed-point units; without one, the most that any path can cost."""
+    limits: Ints = graph._network.bound.copy()
+    for name, most in (options.limits or {}).items():
+        if name not in graph.criteria:
+            raise unknown_name("criterion in limits:", name, graph.criteria)
+        j = graph.criteria.index(name)
+        limits[j] = min(limits[j], graph._scales[j].floor(float(most)))
+    return limits
+
+
+def _joined_undirected(graph: Graph, source: int, target: int) -> bool:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    passable = np.ones(graph.n_nodes, dtype=bool)
+    passable[graph._user_nodes(np.arange(graph.n_nodes, len(graph._network.forward.span)))] = False
+    passable[[source, target]] = True
+    ends = graph.edge_ends
+    ends = ends[np.isfinite(graph.costs).all(axis=1) & passable[ends].all(axis=1)]
+    links = coo_array((np.ones(len(ends), dtype=bool), ends.T), shape=(graph.n_nodes,) * 2)
+    _, component = connected_components(links, directed=False)
+    return bool(component[source] == component[target])

@@ -1,0 +1,80 @@
+"""The clock, the memory budget and the progress bar of one run."""
+
+import math
+import os
+import threading
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from fastmcspp.kernels.jit import clock
+from fastmcspp.options import DEFAULT_MEMORY_MB
+
+BATCH = 100_000
+"""The work allowed per kernel call, in arcs scanned: a few milliseconds."""
+
+
+class Stop(Exception):
+    """Ends a run early. Its argument is the `stop_reason`."""
+
+
+class Monitor:
+    """Decides, between kernel calls, whether a run may go on."""
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        cancel: threading.Event | None = None,
+    ) -> None:
+        self.time_limit = time_limit or math.inf
+        self.memory = (memory_limit or _default_memory()) * 1e6
+        self.evaluations = 0
+        self.reserve = 0.0
+        """Seconds to keep for assembling the result."""
+        self._started = clock()
+        self._cancel = cancel
+        self._bar: Any = None
+
+    def elapsed(self) -> float:
+        """Return the seconds since the start, compilation aside."""
+        return clock() - self._started
+
+    def remaining(self) -> float:
+        """Return the seconds left for searching."""
+        return self.time_limit - self.reserve - self.elapsed()
+
+    def check(self) -> None:
+        """Raise `Stop` if the time is up or the run was cancelled."""
+        if self._bar is not None:
+            self._bar.update(self.evaluations - self._bar.n)
+        if self._cancel is not None and self._cancel.is_set():
+            raise Stop("interrupted")
+        if self.remaining() <= 0:
+            raise Stop("time_limit")
+
+    def grow(self, current: int, item_bytes: float, share: float, factor: int) -> int:
+        """Return a count up to `factor` times larger that fits a share of the memory, or stop."""
+        count = min(current * factor, int(self.memory * share / item_bytes), 2**31)
+        if count <= current:
+            raise Stop("memory_limit")
+        return count
+
+    def show_progress(self, total: int | None, unit: str) -> None:
+        """Show a bar of `evaluations` on standard error until `close`."""
+        from tqdm.auto import tqdm
+
+        self._bar = tqdm(total=total, unit=f" {unit}", unit_scale=True, leave=False)
+
+    def close(self) -> None:
+        """Remove the progress bar."""
+        if self._bar is not None:
+            self._bar.close()
+
+
+@cache
+def _default_memory() -> float:
+    with suppress(AttributeError, OSError, ValueError):
+        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6
+        return min(DEFAULT_MEMORY_MB, installed / 2)
+    return DEFAULT_MEMORY_MB

@@ -1,0 +1,100 @@
+"""Sets up the mutations' kernel state for a query."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fastmcspp.arrays import Array, Floats, Ints
+from fastmcspp.kernels.evolution.lattice import new_lattice
+from fastmcspp.kernels.evolution.loop import originate
+from fastmcspp.kernels.evolution.nursery import Nursery
+from fastmcspp.kernels.evolution.tails import Finder
+from fastmcspp.kernels.evolution.walk import Walker
+from fastmcspp.kernels.heap import SLACK
+from fastmcspp.kernels.paths import NO_ARC
+from fastmcspp.kernels.simd import LANES
+from fastmcspp.solvers.mixes import finest_resolution, lattice_mixes
+from fastmcspp.solvers.monitor import BATCH
+from fastmcspp.solvers.query import Query
+from fastmcspp.solvers.tables import TABLE_BYTES, build_tables
+
+_TIE_WEIGHT = 2.0**-36
+"""Every criterion gets this much weight, in extents, so that it breaks the others' ties."""
+_MOST_TABLES = 512
+_TABLE_SHARE = 0.15
+
+
+def new_walker(query: Query) -> Walker:
+    """Return the state of random walks in an open region."""
+    region, network = query.region, query.network
+    guided = region.floor[:, 0] < region.floor[0, 0]
+    guided[region.row[query.target]] = False
+    guide = np.full(len(region.node), NO_ARC, dtype=np.uint32)
+    guide[guided] = network.backward.twin[query.workspace.searches.via[0, region.node[guided]]]
+    return Walker(
+        region=region,
+        guide=guide,
+        shuffle=np.zeros(len(network.forward.head), dtype=np.uint32),
+        untried=np.empty(len(region.row), dtype=np.uint32),
+    )
+
+
+def fit_resolution(query: Query, evaluations: float) -> int:
+    """Return the resolution of the lattice of tables that best repays its cost over a run."""
+    network, rows = query.network, len(query.region.node)
+    degree = len(network.forward.head) / len(network.forward.span)
+    # More tables make proportionally fewer searches necessary, so the optimum is a square root.
+    ratio = evaluations * query.extreme_paths.shape[1] * degree / (rows * (degree + 6))
+    affordable = query.monitor.memory * _TABLE_SHARE / (rows * TABLE_BYTES)
+    blocks = int(min(ratio**0.5 * LANES / 4, affordable, _MOST_TABLES)) // LANES
+    return finest_resolution(query.criteria, LANES * max(blocks, 1))
+
+
+def new_finder(
+    query: Query, resolution: int, *, raw: bool = False, single: bool = False, closed: bool = False
+) -> Finder:
+    """Return the state of weighted searches; with resolution 0 they are plain Dijkstra.
+
+    Mixes weigh the criteria by their extents or, if `raw`, in the user's units.
+    """
+    criteria, nodes = query.criteria, len(query.region.row)
+    basis = (np.eye(criteria) + _TIE_WEIGHT) / query.extent
+    if raw:
+        units = np.array([10.0**scale.exponent for scale in query.graph._scales])
+        basis *= (query.extent * units / (query.extent * units).max())[:, None]
+    mixes = lattice_mixes(criteria, resolution) if resolution else np.empty((0, criteria))
+    room = len(query.network.forward.head) + 1 + SLACK
+    return Finder(
+        row=query.region.row,
+        tables=build_tables(query, mixes @ basis, closed=closed),
+        lattice=new_lattice(resolution, mixes),
+        basis=basis,
+        single=single,
+        mix=np.zeros(criteria),
+        weights=np.zeros(criteria),
+        distance=np.empty(nodes),
+        via=np.empty((nodes, 2), dtype=np.uint32),
+        keys=np.empty(room, dtype=np.int64),
+        items=np.empty(room, dtype=np.uint32),
+    )
+
+
+def new_paths(
+    query: Query, operator: Finder | Walker, nursery: Nursery, mixes: Floats
+) -> Iterator[tuple[Ints, Array]]:
+    """Yield the costs and paths, in batches, of one path per mix. Each counts as an evaluation."""
+    width = 2 * query.extreme_paths.shape[1]
+    while len(mixes):
+        paths = np.empty((min(len(mixes), BATCH // width + 1), width), dtype=np.uint32)
+        costs = np.empty((len(paths), query.criteria), dtype=np.int64)
+        count = originate(operator, nursery, mixes[: len(paths)], paths, costs, BATCH)
+        query.monitor.evaluations += count
+        yield costs[:count], paths[:count]
+        mixes = mixes[count:]
+        if nursery.child[0] >= width:
+            width = 2 * int(nursery.child[0])
+            query.monitor.evaluations += 1
+            yield nursery.cost[None].copy(), nursery.child[None, : width // 2 + 1].copy()
+            mixes = mixes[1:]
+        if len(mixes):
+            query.monitor.check()

@@ -1,0 +1,123 @@
+"""`solve`, the entry point for one query."""
+
+import threading
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+from fastmcspp.errors import InputError, Interrupted
+from fastmcspp.graph import Graph
+from fastmcspp.options import Options
+from fastmcspp.result import Result
+from fastmcspp.solvers.job import Job
+from fastmcspp.solvers.workspace import SharedWork
+
+
+def solve(
+    graph: Graph | Any,
+    source: Hashable,
+    target: Hashable,
+    *,
+    algo: str = "nsga2",
+    mutation: str | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    population: int | None = None,
+    seed: int | None = None,
+    epsilon: float | None = None,
+    limits: Mapping[str, float] | None = None,
+    protocol: str | None = None,
+    history: bool = False,
+    progress: bool = False,
+    memory_limit: float | None = None,
+    workers: int | None = None,
+    warm_start: Result | Sequence[Sequence[Hashable]] | None = None,
+    criteria: Sequence[str] | None = None,
+) -> Result:
+    """Return the undominated routes from `source` to `target`.
+
+    An option that the algorithm cannot honour is an error.
+
+    Args:
+        graph: A `Graph`, or a NetworkX graph together with `criteria`.
+        algo: "nsga2", "smsemoa" or "moead" evolve a front, and "wsum" solves weighted sums.
+            "exact" proves the front complete. "auto" does too if time allows (10 s unless
+            `time_limit` says otherwise), and else returns the best front it found.
+        mutation: "sgs" (the default), "sg", "rw" or "mixed"; for the evolutionary algorithms.
+        evaluations: The budget in paths. By default 200 per node up to 200,000 (1,000 for
+            "wsum"), or none if there is a `time_limit`.
+        time_limit: Seconds, compilation aside, after which the best front so far is returned.
+        population: The population's size; 100 by default.
+        seed: Fixes the random choices. Without one, one is drawn and reported.
+        epsilon: For "exact" and "auto": stop at a front proven within a factor 1 + epsilon.
+        limits: Upper bounds by criterion, such as {"toll": 12}.
+        protocol: "paper" for the study's settings: a random first population, weights on the raw
+            costs, duplicates kept, and the full 200 evaluations per node.
+        history: Record the front as the run goes.
+        progress: Show a progress bar.
+        memory_limit: Megabytes for the search, beyond the graph; by default 2,000, or half of the
+            machine's memory if that is less.
+        workers: For "exact" and "auto": threads to share the proof of a hard query.
+        warm_start: An earlier `Result`, or lists of nodes, to start from.
+        criteria: The edge attributes of a NetworkX graph to use as costs.
+
+    Raises:
+        InputError: A node or an option is not valid.
+        NoPathError: It is proven that there is no route, or none within the limits.
+        Interrupted: On Ctrl-C. It is a `KeyboardInterrupt` that carries the result so far.
+
+    >>> graph = Graph.from_edges("s s s".split(), "d d d".split(), [(1, 5), (5, 1), (6, 6)])
+    >>> solve(graph, "s", "d", algo="exact").costs.tolist()
+    [[1.0, 5.0], [5.0, 1.0]]
+    """
+    options = Options(
+        algo=algo,
+        mutation=mutation,
+        evaluations=evaluations,
+        time_limit=time_limit,
+        population=population,
+        seed=seed,
+        epsilon=epsilon,
+        limits=limits,
+        protocol=protocol,
+        history=history,
+        progress=progress,
+        memory_limit=memory_limit,
+        workers=workers,
+        warm_start=warm_start,
+    )
+    return run(as_graph(graph, criteria), source, target, options)
+
+
+def as_graph(graph: Graph | Any, criteria: Sequence[str] | None) -> Graph:
+    """Return a `Graph` as it is, and a NetworkX graph converted."""
+    if isinstance(graph, Graph):
+        if criteria is not None and tuple(criteria) != graph.criteria:
+            raise InputError("criteria= is for a NetworkX graph; a Graph has its own already")
+        return graph
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"expected a Graph or a NetworkX graph, not {type(graph).__name__}")
+    if criteria is None:
+        raise InputError("a NetworkX graph needs criteria=, the edge attributes to use as costs")
+    return Graph.from_networkx(graph, criteria=criteria)
+
+
+def run(
+    graph: Graph,
+    source: Hashable,
+    target: Hashable,
+    options: Options,
+    *,
+    shared: SharedWork | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Like `solve`, with the options bundled.
+
+    Queries with a common target reuse work through `shared`. Setting `cancel` ends the run soon,
+    with the stop reason "interrupted".
+    """
+    job = Job(graph, source, target, options, cancel)
+    try:
+        reason = job.run(shared)
+    except KeyboardInterrupt:
+        raise Interrupted(job.result("interrupted")) from None
+    return job.result(reason)

@@ -1,0 +1,58 @@
+"""Builds distance tables over a query's region, in batches."""
+
+import numpy as np
+
+from fastmcspp.arrays import Floats
+from fastmcspp.kernels import tables as kernels
+from fastmcspp.kernels.heap import NEVER, SLACK
+from fastmcspp.kernels.jit import DONE, FULL
+from fastmcspp.kernels.simd import LANES
+from fastmcspp.kernels.tables import FAR, Tables
+from fastmcspp.solvers.monitor import BATCH
+from fastmcspp.solvers.query import Query
+
+TABLE_BYTES = 12
+"""Per row and table."""
+
+
+def in_blocks(weights: Floats) -> Floats:
+    """Lay (tables, criteria) weights out as (blocks, criteria, 16), repeating the last to fill."""
+    padded = weights[np.minimum(np.arange(-(-len(weights) // LANES) * LANES), len(weights) - 1)]
+    return np.ascontiguousarray(padded.reshape(-1, LANES, weights.shape[1]).transpose(0, 2, 1))
+
+
+def build_tables(
+    query: Query, weights: Floats, *, closed: bool, from_source: bool = False
+) -> Tables:
+    """Return the distances to the target, or from the source, under each row of `weights`.
+
+    In an open region they are capped at the bound that holds for all nodes outside it.
+    """
+    region, network = query.region, query.network
+    graph = network.forward if from_source else network.backward
+    root = region.row[query.source if from_source else query.target]
+    rows, blocks = len(region.node), in_blocks(weights)
+    shape = (len(blocks), rows, LANES)
+    tables = Tables(blocks, _aligned(shape, np.float64), _aligned(shape, np.uint32))
+    sweep = kernels.new_sweep(rows, 2 * rows + 64)
+    for block, lanes in enumerate(blocks):
+        cap = np.full(LANES, FAR) if closed else region.floor[0] @ lanes
+        for start in range(0, rows, BATCH):
+            kernels.blank(tables, sweep, block, cap, start, min(start + BATCH, rows))
+            query.monitor.check()
+        sweep.pace[:] = 1 / ((query.ideal + query.nadir + 1.0) @ lanes)
+        tables.distance[block, root] = sweep.queued_at[root] = sweep.keys[0] = 0
+        sweep.items[0], sweep.size[0], sweep.keys[1:SLACK] = root, 1, NEVER
+        while (status := kernels.fill(graph, region, tables, sweep, block, 2 * BATCH)) != DONE:
+            query.monitor.check()
+            if status == FULL:
+                sweep = sweep._replace(keys=np.tile(sweep.keys, 2), items=np.tile(sweep.items, 2))
+    return tables
+
+
+def _aligned(shape: tuple[int, int, int], dtype: type) -> Floats:
+    """Return an empty array whose rows of 16 do not straddle more cache lines than they must."""
+    size = shape[0] * shape[1] * shape[2]
+    raw = np.empty(size + 16, dtype=dtype)
+    skip = -raw.__array_interface__["data"][0] % 64 // raw.itemsize
+    return raw[skip : skip + size].reshape(shape)

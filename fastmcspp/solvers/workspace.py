@@ -1,0 +1,57 @@
+"""Node-sized memory that queries borrow, so that a short query costs little on a huge graph."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fastmcspp.graph import Graph
+from fastmcspp.kernels.dijkstra import Region, new_searches, restart
+from fastmcspp.kernels.labels import new_labels
+from fastmcspp.kernels.network import Network
+
+_SMALL_SEARCH = 1 << 16
+
+
+class Workspace:
+    """The backward searches into one target, and room for a region, some paths and some labels."""
+
+    def __init__(self, network: Network) -> None:
+        nodes, criteria = len(network.forward.span), len(network.bound)
+        self.searches = new_searches(network)
+        self.region = Region(
+            row=np.zeros(nodes, dtype=np.uint32),
+            node=np.zeros(nodes + 2, dtype=np.uint32),
+            floor=np.empty((nodes + 2, criteria), dtype=np.int64),
+        )
+        self.rows = 1
+        self.target = -1
+        self.user: SharedWork | None = None
+        self.paths = np.empty((criteria, nodes + 1), dtype=np.uint32)
+        self.labels = new_labels(_SMALL_SEARCH, criteria)
+
+
+class SharedWork:
+    """Lets consecutive queries of one thread reuse the searches into a common target."""
+
+
+_idle: WeakKeyDictionary[Graph, list[Workspace]] = WeakKeyDictionary()
+
+
+@contextmanager
+def borrow(graph: Graph, target: int, shared: SharedWork | None) -> Iterator[Workspace]:
+    """Lend a workspace that searches into `target`. If anything goes wrong it is not reused."""
+    # Single list operations are atomic, so no lock is needed, and none can be held across a fork.
+    pool = _idle.setdefault(graph, [])
+    for workspace in sorted(pool, key=lambda idle: idle.user is not shared):
+        with suppress(ValueError):
+            pool.remove(workspace)
+            break
+    else:
+        workspace = Workspace(graph._network)
+    if shared is None or (workspace.user, workspace.target) != (shared, target):
+        restart(workspace.searches, target)
+    workspace.user, workspace.target = shared, target
+    yield workspace
+    pool.append(workspace)
