@@ -46,8 +46,9 @@ class Labels:
     def parse(self, text: str) -> int | None:
         """Return the index of the node that is written as `text`, or None."""
         index = self.get(text)
-        if index is None and text.removeprefix("-").isdecimal() and len(text) < 100:
-            index = self.get(int(text))
+        digits = text.removesuffix(".0")
+        if index is None and digits.removeprefix("-").isdecimal() and len(digits) < 100:
+            index = self.get(int(digits))
         if index is None and self._positions is not None:
             index = next((i for i, label in enumerate(self.values) if str(label) == text), None)
         return index

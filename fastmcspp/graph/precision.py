@@ -1,16 +1,20 @@
 """Fixed-point costs, which make dominance exact: 0.1 + 0.7 ties with 0.8.
 
 Each criterion is counted in whole units of a power of ten: the coarsest that holds all its costs
-exactly or, failing that, the one that keeps 13 digits of the median cost. No path may exceed 2**61
-units. Penalty costs that outweigh any sum of the ordinary ones (a "forbidden" edge of 1e18) form a
-tier of their own, stored just above that sum, so they keep their order and cost no digits.
+exactly or, failing that, one that keeps 13 digits of the median cost and 6 of the smallest. No path
+may exceed 2**61 units. Penalty costs that outweigh any sum of the ordinary ones (a "forbidden" edge
+of 1e18) form a tier of their own, stored just above that sum, so they keep their order and cost no
+digits.
 """
 
 import math
+import warnings
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TypeAlias
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -22,6 +26,9 @@ _DIGITS = 13
 _FEWEST_DIGITS = 6
 _NOISE = 2.0**-50
 _CLEAR_GAP = 1e6
+_FLOAT_DIGITS = 15
+_ABOVE_ANY_PATH = 1e300
+_ADVICE = "if the largest mark forbidden edges, give those one common cost, or inf"
 
 PathBound: TypeAlias = Callable[[Floats], float]
 """Maps edge costs to an upper bound on the cost of any simple path."""
@@ -39,23 +46,31 @@ class Scale:
 
     def to_user(self, units: Ints) -> Floats:
         """Convert path costs to the user's unit."""
-        if not self.step:
-            return _shift(units.astype(np.float64), self.exponent)
-        penalties, rest = np.divmod(units, self.step)
-        total: Floats = penalties * self.penalty + _shift(rest.astype(np.float64), self.exponent)
-        return total
+        costs: Floats = self._value(units)
+        return costs
 
     def floor(self, limit: float) -> int:
-        """Return the most units that a path may cost without exceeding `limit`."""
-        if math.isinf(limit):
+        """Return the most units that a path may cost and be reported as at most `limit`."""
+        if limit > _ABOVE_ANY_PATH:
             return MAX_PATH_UNITS
-        penalties = int(limit // self.penalty) if self.step else 0
-        # Slack for float noise, so that a cost we reported is within a limit copied from it.
-        rest = Decimal(limit) * Decimal(1 + 2.0**-52) - penalties * Decimal(self.penalty)
-        units = int(rest.scaleb(-self.exponent))
-        if self.step:
-            units = penalties * self.step + min(units, self.step - 1)
-        return min(units, MAX_PATH_UNITS)
+        limit = float(limit)
+        if not limit.is_integer():
+            limit = math.nextafter(limit, math.inf)  # a limit of 0.1 + 0.7 admits 0.8
+        return bisect_right(range(MAX_PATH_UNITS + 1), limit, key=self._value) - 1
+
+    @cached_property
+    def _penalty_digits(self) -> tuple[float, int]:
+        """The penalty as digits and a power of ten, so that three of 0.1 make exactly 0.3."""
+        exponent = min(int(Decimal(repr(self.penalty)).normalize().as_tuple().exponent), 0)
+        return float(Decimal(repr(self.penalty)).scaleb(-exponent)), exponent
+
+    def _value(self, units: Any) -> Any:
+        """Convert one cost, or an array of them."""
+        if not self.step:
+            return _shift(units * 1.0, self.exponent)
+        penalties, rest = divmod(units, self.step)
+        digits, exponent = self._penalty_digits
+        return _shift(penalties * digits, exponent) + _shift(rest * 1.0, self.exponent)
 
 
 def to_fixed_point(costs: Floats, path_bound: PathBound, name: str) -> tuple[Ints, Scale]:
@@ -64,18 +79,32 @@ def to_fixed_point(costs: Floats, path_bound: PathBound, name: str) -> tuple[Int
         return np.zeros(len(costs), dtype=np.int64), Scale(0)
     wanted = _natural_exponent(costs)
     exponent = max(wanted, _finest_exponent(path_bound(costs)))
-    for tiered in _penalty_tiers(costs, path_bound):
-        units, scale = tiered
+    for units, scale in _penalty_tiers(costs, path_bound):
         gap = scale.penalty / (scale.step * 10.0**scale.exponent)
-        if (scale.exponent < exponent and exponent > wanted) or gap >= _CLEAR_GAP:
-            return units, scale
+        if scale.exponent < exponent or gap >= _CLEAR_GAP:
+            return _checked(costs, units, scale, name)
     typical = _median(costs)
     if exponent > wanted and typical < 10.0 ** (exponent + _FEWEST_DIGITS - 1):
         raise InputError(
             f"criterion {name!r} has costs up to {costs.max():g} beside a median of {typical:g}, "
-            "too wide a range to add up precisely; give forbidden edges one common cost, or inf"
+            f"too wide a range to add up precisely; {_ADVICE}"
         )
-    return _round(costs, exponent), Scale(exponent)
+    return _checked(costs, _round(costs, exponent), Scale(exponent), name)
+
+
+def _checked(costs: Floats, units: Ints, scale: Scale, name: str) -> tuple[Ints, Scale]:
+    """Warn if rounding changed a cost by more than a thousandth."""
+    small = np.flatnonzero((costs > 0) & (costs < 10.0 ** (scale.exponent + 3)))
+    given, kept = costs[small], scale.to_user(units[small])
+    blurred = np.flatnonzero(np.abs(kept - given) > given / 1000)
+    if len(blurred):
+        worst = blurred[given[blurred].argmin()]
+        warnings.warn(
+            f"criterion {name!r} has costs up to {costs.max():g}, so {len(blurred):,} of its "
+            f"smallest are rounded, such as {given[worst]:g} to {kept[worst]:g}; {_ADVICE}",
+            stacklevel=2,
+        )
+    return units, scale
 
 
 def _penalty_tiers(costs: Floats, path_bound: PathBound) -> list[tuple[Ints, Scale]]:
@@ -109,23 +138,26 @@ def _common_divisor(values: Floats) -> float:
     exponent = _natural_exponent(values)
     if not _is_whole(values, exponent) or values.max() > 10.0 ** (exponent + 18):
         return 0.0
-    return float(np.gcd.reduce(_round(values, exponent))) * 10.0**exponent
+    return float(f"{np.gcd.reduce(_round(values, exponent))}e{exponent}")
 
 
 def _natural_exponent(costs: Floats) -> int:
-    """Return the coarsest exact exponent, or the one that keeps `_DIGITS` of the median."""
+    """Return the coarsest exact exponent, or one that keeps enough digits of every cost."""
     smallest = float(costs[costs > 0].min())
-    finest = math.floor(math.log10(_median(costs))) + 1 - _DIGITS
+    finest = min(_magnitude(_median(costs)) - _DIGITS, _magnitude(smallest) - _FEWEST_DIGITS) + 1
     if _is_whole(costs, 0):
         finest = min(finest, 0)
-    elif _is_whole(costs, math.floor(math.log10(smallest)) - 3):
-        finest = min(finest, math.floor(math.log10(smallest)) - 3)
     finest = max(finest, -300)
     sample = costs[:: len(costs) // 64 + 1]
-    for exponent in range(math.floor(math.log10(smallest) + 1e-9), finest, -1):
+    for exponent in range(_magnitude(smallest), finest, -1):
         if _is_whole(sample, exponent) and _is_whole(costs, exponent):
             return exponent
     return finest
+
+
+def _magnitude(value: float) -> int:
+    """Return the power of ten of a value's first digit, taking 0.09999999999999999 for 0.1."""
+    return math.floor(math.log10(value) + 1e-9)
 
 
 def _finest_exponent(bound: float) -> int:
@@ -147,7 +179,14 @@ def _is_whole(costs: Floats, exponent: int) -> bool:
 
 def _round(costs: Floats, exponent: int) -> Ints:
     """Round to whole units; a positive cost never becomes free."""
-    units: Ints = np.maximum(np.rint(_shift(costs, -exponent)), costs > 0).astype(np.int64)
+    shifted = _shift(costs, -exponent)
+    units: Ints = np.maximum(np.rint(shifted), costs > 0).astype(np.int64)
+    if exponent and units.max() >= 10**_FLOAT_DIGITS:
+        # Further digits are the noise of binary fractions, and would break ties.
+        for extra in range(1, 5):
+            rows = np.flatnonzero(shifted >= 10.0 ** (_FLOAT_DIGITS + extra - 1))
+            digits = np.rint(_shift(costs[rows], -exponent - extra)).astype(np.int64)
+            units[rows] = digits * 10**extra
     return units
 
 

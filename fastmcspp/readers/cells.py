@@ -15,7 +15,7 @@ from fastmcspp.arrays import Array, Ints
 from fastmcspp.errors import InputError
 from fastmcspp.readers.text import Text
 
-BLOCK_BYTES = 2**18
+BLOCK_BYTES = 2**19
 """Small enough for a block's arrays to stay in the processor's cache."""
 WHITESPACE = " "
 """The delimiter that stands for any run of spaces and tabs."""
@@ -58,6 +58,11 @@ class Block:
         """Return the text of one cell."""
         return self.data[self.starts[column, row] : self.ends[column, row]].decode()
 
+    def sample(self, column: int, size: int) -> list[str]:
+        """Return at most `size` of a column's cells that are not empty, evenly spaced."""
+        rows = np.flatnonzero(self.starts[column] < self.ends[column])
+        return [self.cell(column, row) for row in rows[:: len(rows) // size + 1].tolist()]
+
     def joined(self, column: int) -> str:
         """Return a column's cells, each followed by a NUL."""
         sizes = self.ends[column] - self.starts[column] + 1
@@ -93,10 +98,14 @@ def records(text: Text, offset: int, line: int, layout: Layout) -> Iterator[Reco
         for content, after in text.lines(offset):
             opens_row = start == end
             end, line = after, line + 1
-            if opens_row and content.lstrip().startswith(layout.comment):
+            if opens_row and content.lstrip()[:1].lower() == layout.comment:
                 # A comment's quotes need not pair up.
                 content = content.replace('"', "") if layout.comment == "#" else ""
-            yield (content.replace("\t", " ").strip() if spaced else content.rstrip(" ")) + "\n"
+            if spaced:
+                content = content.replace("\t", " ").strip()
+            elif opens_row and content.count('"') % 2 == 0:
+                content = content.rstrip(" ")  # `csv` allows no blanks after a closing quote
+            yield content + "\n"
 
     reader = csv.reader(lines(), delimiter=layout.delimiter, skipinitialspace=True, strict=True)
     try:
@@ -199,10 +208,12 @@ def _split_plain(data: bytes, line: int, layout: Layout) -> Block | None:
         return None
     block = _block(data, starts, ends, np.arange(line, line + rows), width)
     first = buffer[block.starts[0]]
-    if ((first == ord(layout.comment)) | (first == ord("#"))).any():
+    if any((first == ord(mark)).any() for mark in {layout.comment, layout.comment.upper(), "#"}):
         return None
-    empty = block.starts == block.ends
-    return None if (empty.any() if spaced else empty.all(axis=0).any()) else block
+    empty = (starts == ends).reshape(rows, width)
+    if spaced and not quotes:
+        return None if empty.any() else block
+    return None if empty[:, 0].any() and empty.all(axis=1).any() else block
 
 
 def _between(is_separator: Array) -> tuple[Ints, Ints]:
@@ -228,4 +239,4 @@ def _trim(buffer: Array, starts: Ints, ends: Ints) -> bool:
 
 
 def _block(data: bytes, starts: Ints, ends: Ints, lines: Ints, width: int) -> Block:
-    return Block(data, starts.reshape(-1, width).T.copy(), ends.reshape(-1, width).T.copy(), lines)
+    return Block(data, starts.reshape(-1, width).T, ends.reshape(-1, width).T, lines)

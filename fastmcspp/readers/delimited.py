@@ -8,16 +8,17 @@ import numpy as np
 from fastmcspp.arrays import Array
 from fastmcspp.capacity import check_size
 from fastmcspp.errors import InputError
-from fastmcspp.graph.columns import find_criteria, find_ends, is_identifier, name_costs
+from fastmcspp.graph.columns import find_criteria, find_ends, is_identifier, name_costs, usual_ends
 from fastmcspp.readers.cells import Block, blocks
-from fastmcspp.readers.numerals import is_number, to_labels
+from fastmcspp.readers.digits import parse_integers
+from fastmcspp.readers.ids import is_gap, numbered_ends
+from fastmcspp.readers.numerals import is_number
 from fastmcspp.readers.parsed import Parsed, ReadOptions
 from fastmcspp.readers.sniff import find_decimal_mark, find_shape
 from fastmcspp.readers.table import read_table
 from fastmcspp.readers.text import Text
 
 _SAMPLE_ROWS = 100
-_NO_VALUE = frozenset({"", "-", "na", "n/a", "nan", "null", "none", "#n/a"})
 
 
 def read_csv(text: Text, options: ReadOptions) -> Parsed:
@@ -39,6 +40,9 @@ def read_csv(text: Text, options: ReadOptions) -> Parsed:
     else:
         names = shape.header
         ends = find_ends(names, options.source, options.target) or _first_ends(names, notes)
+        rival = usual_ends(["" if i in ends else name for i, name in enumerate(names)])
+        if rival and options.source is None and options.target is None:
+            notes.append(_guessed_ends(names, ends))
         if options.criteria is None:
             columns = _cost_columns(names, ends, sample, notes)
             criteria = tuple(names[column] for column in columns)
@@ -67,7 +71,7 @@ def read_csv(text: Text, options: ReadOptions) -> Parsed:
             for name, values in zip(criteria, table.numbers.T, strict=True)
             if _counts_rows(values)
         ]
-    sources, targets = _unfloat(*table.labels)
+    sources, targets = numbered_ends(table, notes)
     return Parsed(
         sources=sources,
         targets=targets,
@@ -82,15 +86,19 @@ def read_csv(text: Text, options: ReadOptions) -> Parsed:
 
 def _first_ends(names: Sequence[str], notes: list[str]) -> tuple[int, int]:
     """Take the first two columns for the ends, past any leading column of edge ids."""
-    first = int(is_identifier(names[0]) and len(names) > 4 and not is_identifier(names[1]))
-    first += int(len(names) > 4 and not first and all(map(is_identifier, names[:3])))
     if len(names) < 2:
         raise InputError("the header has only one column")
-    notes.append(
-        f"edges were taken to lead from {names[first]!r} to {names[first + 1]!r}; "
+    ids = [is_identifier(name) for name in names[:3]]
+    ends = (1, 2) if len(names) > 4 and ids[0] and ids[1] == ids[2] else (0, 1)
+    notes.append(_guessed_ends(names, ends))
+    return ends
+
+
+def _guessed_ends(names: Sequence[str], ends: tuple[int, int]) -> str:
+    return (
+        f"edges were taken to lead from {names[ends[0]]!r} to {names[ends[1]]!r}; "
         "set the source and target columns if they do not"
     )
-    return first, first + 1
 
 
 def _unnamed_ends(names: Sequence[str], sample: Block, options: ReadOptions) -> tuple[int, int]:
@@ -103,10 +111,12 @@ def _unnamed_ends(names: Sequence[str], sample: Block, options: ReadOptions) -> 
         return find_ends(names, source, target) or (0, 1)
     if len(names) < 3:
         raise InputError("rows need a source, a target and at least 2 costs")
-    first, second = to_labels(sample.texts(0)[:_SAMPLE_ROWS], sample.texts(1)[:_SAMPLE_ROWS])
-    (numbers,) = to_labels(sample.texts(0))
-    is_chain = bool((first[1:] == second[:-1]).all())
-    if len(names) > 4 and _counts_rows(numbers) and not is_chain:
+    numbers = parse_integers(sample, 0) if len(names) > 4 else None
+    if (
+        numbers is not None
+        and _counts_rows(numbers)
+        and sample.texts(0)[1:] != sample.texts(1)[:-1]  # a chain: 1 -> 2, 2 -> 3, ...
+    ):
         raise InputError(
             "there is no header, and column 1 counts the rows, so it may be an edge id or a node; "
             "add a header, or set the source and target columns by number, such as 2 and 3"
@@ -123,8 +133,7 @@ def _cost_columns(
     for column, name in enumerate(names):
         if column in ends or is_identifier(name) or (unnamed and column < min(ends)):
             continue
-        filled = [cell for cell in sample.texts(column) if cell.casefold() not in _NO_VALUE]
-        cells = filled[:: len(filled) // _SAMPLE_ROWS + 1]
+        cells = [c for c in sample.sample(column, _SAMPLE_ROWS) if not is_gap(c)]
         numbers = sum(map(is_number, cells))
         if numbers and 2 * numbers >= len(cells):
             columns.append(column)
@@ -139,18 +148,8 @@ def _cost_columns(
 
 
 def _counts_rows(values: Array) -> bool:
-    if len(values) < 4 or values.dtype == object or not np.isfinite(values[0]):
+    if len(values) < 4 or not np.isfinite(values[0]):
         return False
     return all(
         np.array_equal(part, values[0] + np.arange(len(part))) for part in (values[:4], values)
     )
-
-
-def _unfloat(sources: Array, targets: Array) -> tuple[Array, Array]:
-    """Match up 7 and 7.0 where pandas wrote one of the two columns as floats."""
-    for floats, other in ((sources, targets), (targets, sources)):
-        if floats.dtype == object and all(str(label).endswith(".0") for label in floats):
-            whole, rest = to_labels((label[:-2] for label in floats), other)
-            if whole.dtype != object:
-                return (whole, rest) if floats is sources else (rest, whole)
-    return sources, targets

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastmcspp.capacity import MAX_CRITERIA, check_size
+from fastmcspp.capacity import check_size
 from fastmcspp.errors import InputError
 from fastmcspp.graph.columns import name_costs
-from fastmcspp.readers.cells import WHITESPACE, Layout, Record, blocks, records
+from fastmcspp.readers.cells import WHITESPACE, Layout, blocks, records
 from fastmcspp.readers.parsed import Parsed, Points, ReadOptions, declared_nodes
 from fastmcspp.readers.table import Table, check_count, check_node_numbers, read_table, tagged
 from fastmcspp.readers.text import Text, naming
@@ -69,7 +69,7 @@ def read_dimacs_points(text: Text) -> Points:
 
 def _read_arcs(text: Text, costs_before: int) -> tuple[int, Table]:
     """Return the declared number of nodes, and the arcs."""
-    rows = (row for row in records(text, 0, 1, _WORDS) if not _is_comment(row))
+    rows = (row for row in records(text, 0, 1, _WORDS) if not row.cells[0].startswith("#"))
     header = next(rows, None)
     problem = _PROBLEM.fullmatch(" ".join(header.cells)) if header else None
     if header is None or problem is None:
@@ -79,8 +79,7 @@ def _read_arcs(text: Text, costs_before: int) -> tuple[int, Table]:
     check_size(nodes=nodes, edges=arcs)
     first = next(rows, None)
     width = max(len(first.cells), 4) if first else 5
-    if width - 3 + costs_before > MAX_CRITERIA:
-        check_size(criteria=width - 3 + costs_before)
+    check_size(criteria=max(costs_before + width - 3, 2))
     offset = first.start if first else len(text.data)
     table = read_table(
         tagged(blocks(text, offset, Layout(WHITESPACE, width, "c")), "a"),
@@ -89,19 +88,13 @@ def _read_arcs(text: Text, costs_before: int) -> tuple[int, Table]:
     )
     check_count(len(table), arcs, "arcs")
     check_node_numbers(table, 0, nodes)
-    negative = (table.numbers < 0).any(axis=1) if table.numbers.min(initial=0) < 0 else None
-    if negative is not None:
-        row = int(negative.argmax())
-        column = int(table.numbers[row].argmin())
+    if table.numbers.min(initial=0) < 0:  # found here, where its file is known
+        row, column = np.argwhere(table.numbers < 0)[0]
         raise InputError(
             f"{table.locate(row)}: the cost 'c{costs_before + column + 1}' is negative "
             f"({table.numbers[row, column]:g})"
         )
     return nodes, table
-
-
-def _is_comment(row: Record) -> bool:
-    return row.cells[0].startswith(("C", "#"))
 
 
 def _check_agreement(first: tuple[int, Table], other: tuple[int, Table], name: str) -> None:

@@ -63,6 +63,9 @@ class _Document:
             self.parser.Parse(data.lstrip(), True)
         except expat.ExpatError as error:
             raise InputError(f"the XML is damaged or truncated: {error}") from error
+        for elements in self.elements.values():
+            for name in elements.defaults:
+                elements.values.setdefault(name, {})
 
     def _entity(self, name: str, *_: object) -> None:
         line = self.parser.CurrentLineNumber
@@ -120,7 +123,6 @@ class _Document:
             for kind, elements in self.elements.items():
                 if inherited.get("for", "all") in (kind, "all"):
                     elements.defaults[self.names[inherited["id"]]] = content
-                    elements.values.setdefault(self.names[inherited["id"]], {})
 
 
 def read_graphml(text: Text, options: ReadOptions) -> Parsed:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastmcspp.errors import InputError
 from fastmcspp.graph.columns import COORDINATE_NAMES, fold
+from fastmcspp.graph.labels import as_column
 from fastmcspp.readers.cells import blocks
 from fastmcspp.readers.dimacs import read_dimacs_points
 from fastmcspp.readers.parsed import Parsed, Points, ReadOptions
@@ -17,6 +18,7 @@ from fastmcspp.readers.text import Text
 
 _DIMACS = re.compile(rb"^[ \t]*p[ \t]+aux[ \t]+sp[ \t]+co\b", re.M | re.I)
 _TNTP_NAME = re.compile(r"_nodes?\.(?:tntp|txt)", re.I)
+_NODE_COLUMNS = ("node", "id", "nodeid", "osmid")
 _COMPANIONS = {"tntp": (r"(.*)_net\.tntp.*", "_node.tntp"), "dimacs": (r"(.*)\.gr(?:\..*)?", ".co")}
 
 
@@ -45,39 +47,27 @@ def read_points(text: Text) -> Points:
     names = [fold(name) for name in shape.header or ()]
     pair = next((pair for pair in COORDINATE_NAMES if set(pair) <= set(names)), None)
     x, y = (1, 2) if pair is None else map(names.index, pair)
-    node = next(column for column in range(3) if column not in (x, y))
-    node = next(
-        (i for i, name in enumerate(names) if name in ("node", "id", "nodeid", "osmid")), node
-    )
-    table = read_table(
-        blocks(text, shape.offset, shape.layout),
-        {node: "node"},
-        {x: "x", y: "y"} if x != node != y else {},
-        find_decimal_mark(text, shape, (x, y)),
-    )
-    if table.numbers.shape[1] != 2:
-        raise InputError("expected three columns: node, x and y")
+    others = [column for column in range(shape.layout.width) if column not in (x, y)]
+    named = (i for i in others if i < len(names) and names[i] in _NODE_COLUMNS)
+    rows = blocks(text, shape.offset, shape.layout)
+    mark = find_decimal_mark(text, shape, (x, y))
+    table = read_table(rows, {next(named, others[0]): "node"}, {x: "x", y: "y"}, mark)
     return Points(table.labels[0], table.numbers)
 
 
 def match_points(points: Points, parsed: Parsed) -> Points:
     """Return the points of the graph's own nodes, with labels of the same type as the graph's."""
-    nodes = points.nodes
     ends = (parsed.nodes, parsed.sources, parsed.targets)
-    if nodes.dtype != object and all(column.dtype != object for column in ends):
-        known = np.isin(nodes, np.concatenate(ends))
+    if all(column.dtype != object for column in (points.nodes, *ends)):
+        known = np.isin(points.nodes, np.concatenate(ends))
+        nodes = points.nodes[known]
     else:
         labels = {str(label): label for column in ends for label in column.tolist()}
-        nodes = np.array([labels.get(str(node)) for node in nodes.tolist()], dtype=object)
-        known = np.array([node is not None for node in nodes], dtype=bool)
-    if not known.any():
+        known = np.array([str(node) in labels for node in points.nodes.tolist()], dtype=bool)
+        nodes = as_column([labels[str(node)] for node in points.nodes[known].tolist()], "nodes")
+    if not len(nodes):
         raise InputError("none of its nodes is in the graph")
-    return Points(
-        np.array(nodes[known].tolist(), dtype=parsed.sources.dtype)
-        if nodes.dtype == object
-        else nodes[known],
-        points.positions[known],
-    )
+    return Points(nodes, points.positions[known])
 
 
 def _is_dimacs(text: Text) -> bool:

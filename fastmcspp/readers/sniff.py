@@ -16,6 +16,7 @@ from fastmcspp.readers.text import Text
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _SAMPLE_ROWS = 60
 _MOST_COLUMNS = 2000
+_JSON = re.compile(rb'[\s\[]*+\{\s*+"[^"\n]*+"\s*+:')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t,;| ])"?[\t,;]*\n', re.I)
 
 
@@ -33,6 +34,8 @@ class Shape:
 
 def find_shape(text: Text, options: ReadOptions) -> Shape:
     """Work out the delimiter, and which rows are title, header and data."""
+    if _JSON.match(text.data):
+        raise InputError("this is JSON, which is not a supported graph format")
     hint = _EXCEL_HINT.match(text.data)
     named = options.delimiter or (hint[1].decode() if hint else None)
     samples = {
@@ -99,13 +102,12 @@ def find_decimal_mark(text: Text, shape: Shape, columns: Sequence[int]) -> str:
 
 def _sample(text: Text, offset: int, delimiter: str) -> list[Record]:
     rows: list[Record] = []
-    wanted = _SAMPLE_ROWS
     try:
         for row in records(text, offset, text.line_at(offset), Layout(delimiter)):
             if _is_comment(row) and len(rows) > 1 and _is_comment(rows[-1]):
                 rows.pop()  # only the last of many comments can be a header
             rows.append(replace(row, cells=row.cells[: _MOST_COLUMNS + 1]))
-            if len(rows) == wanted:
+            if len(rows) == _SAMPLE_ROWS:
                 break
     except InputError:
         pass  # quotes that do not pair up under this delimiter

@@ -32,6 +32,8 @@ _OTHER_KINDS = {
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"PAR1": "a Parquet file; load it with pandas and use Graph.from_pandas",
 }
+# Where Windows-1252 differs from Latin-1. Five of these bytes are undefined in it, and stay.
+_WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(0x80, 0xA0)}
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
@@ -75,8 +77,7 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     data, used, guessed = _to_utf8(raw, encoding)
     if b"\0" in data:
         raise InputError("this is not a text file: it holds NUL bytes")
-    while data.startswith(codecs.BOM_UTF8, 0, 3) and len(raw) - len(data) < 9:
-        data = data[3:]
+    data = data.removeprefix(codecs.BOM_UTF8).removeprefix(codecs.BOM_UTF8)  # re-saving doubles it
     if b"\r" in data:
         # Where every CR comes before an LF, deleting them is several times faster than replacing.
         lone = re.search(rb"\r[^\r\n]", data)
@@ -136,13 +137,7 @@ def _to_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str, bool]:
         raise InputError(f"unknown encoding {named!r}") from error
     except ValueError as error:
         if named is None:
-            # Latin-1 stands in for the five bytes that Windows-1252 leaves undefined.
-            table = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-            return (
-                codecs.charmap_decode(raw, "strict", dict(enumerate(table)))[0].encode(),
-                "cp1252",
-                True,
-            )
+            return raw.decode("latin-1").translate(_WINDOWS_1252).encode(), "cp1252", True
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             f"line {line} is not valid {named}: the file is truncated or has another encoding"

@@ -32,7 +32,8 @@ def read_tntp(text: Text, options: ReadOptions) -> Parsed:
     first = next(records(text, offset, text.line_at(offset), Layout(WHITESPACE, comment="~")), None)
     if first is None:
         raise InputError("there are no links; is the file truncated?")
-    names = _column_names(headings, len(first.cells))
+    tabbed = text.data[first.start : first.end].strip().count(b"\t") + 1  # counts empty cells too
+    names = _column_names(headings, (len(first.cells), tabbed))
     if len(names) < 4:
         raise InputError(f"line {first.line}: a link needs two nodes and at least 2 costs")
     criteria = tuple(options.criteria or _default_criteria(names))
@@ -119,14 +120,15 @@ def _count(tags: dict[str, str], name: str) -> int | None:
     return int(tags[name])
 
 
-def _column_names(headings: list[str], width: int) -> list[str]:
+def _column_names(headings: list[str], widths: tuple[int, int]) -> list[str]:
     """Return the names in the file's heading, or the format's standard ones if it has none."""
     for heading in reversed(headings):
         for separator in (r"\s+", r"\t", r"\s{2,}"):
             names = [name.strip() for name in re.split(separator, heading) if name.strip()]
-            if len(names) == width and fold(names[0]).startswith(("init", "tail", "from")):
+            if len(names) in widths and fold(names[0]).startswith(("init", "tail", "from")):
                 # "Free Flow Time (min)" becomes free_flow_time.
                 return ["_".join(name.partition("(")[0].lower().split()) for name in names]
+    width = widths[0]
     return [*_COLUMNS[:width], *(f"column {i + 1}" for i in range(len(_COLUMNS), width))]
 
 
