@@ -86,7 +86,7 @@ def _marks(count: int) -> dict[str, Any]:
 def _in_plane(ax: Axes, costs: Floats, names: list[str], colors: Any, label: str | None) -> None:
     marks = _marks(len(costs))
     if label is not None:  # each further result is drawn smaller, so that shared points show
-        marks["s"] *= 0.45 ** len(ax.collections)
+        marks["s"] = max(marks["s"] * 0.5 ** len(ax.collections), min(marks["s"], 12))
     ax.scatter(costs[:, 0], costs[:, 1], color=colors, label=label, zorder=3, **marks)
     ax.margins(0.07)
     style.frame(ax, *names)

@@ -92,7 +92,7 @@ def _view(points: Floats, geographic: bool | None) -> tuple[Floats, Floats, floa
     aspect = 1 / max(np.cos(np.radians(centre[1])), 0.05) if geographic else 1.0
     stretch = np.array([1, aspect])
     longest = (span * stretch).max() or (0.01 if geographic else 1.0)
-    half = (np.maximum(span * stretch, (longest, 0.7 * longest)) / 2 + 0.08 * longest) / stretch
+    half = (np.maximum(span * stretch, (longest, 0.7 * longest)) / 2 + 0.1 * longest) / stretch
     return centre - half, centre + half, float(aspect)
 
 
