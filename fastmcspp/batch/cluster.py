@@ -1,0 +1,126 @@
+"""A batch on a Dask cluster. Importing this module needs the `dask` extra."""
+
+import threading
+import uuid
+from collections import deque
+from collections.abc import Generator, Hashable, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, get_worker
+
+from fastmcspp.batch.query import Pair, answer
+from fastmcspp.errors import Error, InputError
+from fastmcspp.graph import Graph
+from fastmcspp.options import Options
+from fastmcspp.result import Result
+from fastmcspp.solvers import SharedWork
+
+_TASKS_PER_THREAD = 4
+_MOST_QUERIES_PER_TASK = 32
+
+
+class GraphHolder(WorkerPlugin):  # type: ignore[misc]
+    """Keeps the graph on a worker for one batch.
+
+    The scheduler gives a plugin once to each worker, including one that joins late or replaces a
+    lost one. Scattered data would be gone with the last worker that held it.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+
+    def setup(self, worker: Any) -> None:
+        self.cancel = threading.Event()
+
+    def teardown(self, worker: Any) -> None:
+        self.cancel.set()
+
+
+class ClusterBatch:
+    """Solves pairs as Dask tasks, each a few queries with as few targets as may be."""
+
+    def __init__(self, graph: Graph, pairs: Sequence[Pair], options: Options, client: Any) -> None:
+        if not isinstance(client, Client):
+            raise InputError(
+                f"executor must be a dask.distributed.Client, not {type(client).__name__}; "
+                "for threads, use workers="
+            )
+        if client.status != "running" or client.asynchronous:
+            raise InputError("executor must be a Dask client that is open and not asynchronous")
+        self.ahead: dict[int, Result] = {}
+        """The fetched results that have not been yielded yet, by position."""
+        self.capacity = max(sum(client.nthreads().values()), 1)
+        self._graph, self._pairs, self._options, self._client = graph, pairs, options, client
+        self._name = f"fastmcspp-{uuid.uuid4().hex}"
+        self._tasks: deque[tuple[list[int], Any]] = deque()
+
+    def results(self, window: int) -> Generator[Result]:
+        """Yield the results in input order. Closing the generator stops the tasks."""
+        count, submitted = len(self._pairs), 0
+        try:
+            self._client.register_plugin(GraphHolder(self._graph), name=self._name)
+            for position in range(count):
+                while submitted < min(position + window, count):
+                    self._submit(range(submitted, min(submitted + window, count)))
+                    submitted += window
+                while position not in self.ahead:
+                    self._fetch_oldest()
+                yield self.ahead.pop(position)
+        except KilledWorker as error:
+            raise Error(f"Dask workers kept dying, perhaps out of memory: {error}") from error
+        except (CancelledError, OSError) as error:
+            raise Error(f"the Dask cluster dropped the batch: {error}") from error
+        finally:
+            self._release()
+
+    def _submit(self, positions: range) -> None:
+        groups: dict[Hashable, list[int]] = {}
+        for position in positions:
+            groups.setdefault(self._pairs[position][1], []).append(position)
+        order = list(chain(*groups.values()))
+        size = len(order) // (self.capacity * _TASKS_PER_THREAD)
+        size = min(max(size, 1), _MOST_QUERIES_PER_TASK)
+        for start in range(0, len(order), size):
+            chunk = order[start : start + size]
+            task = _Task(self._name, [self._pairs[position] for position in chunk], self._options)
+            key = f"{self._name}-{chunk[0]}"
+            self._tasks.append((chunk, self._client.submit(task, key=key, priority=-min(chunk))))
+
+    def _fetch_oldest(self) -> None:
+        chunk, future = self._tasks[0]
+        for position, result in zip(chunk, future.result(), strict=True):
+            self.ahead[position] = replace(result, graph=self._graph)
+        self._tasks.popleft()
+
+    def _release(self) -> None:
+        if self._client.status != "running":
+            return
+        # The plugin is unknown (ValueError) if the batch was stopped while it was being sent.
+        with suppress(OSError, ValueError):
+            self._client.cancel([future for _, future in self._tasks])
+            self._client.unregister_worker_plugin(self._name)
+
+
+class _Task:
+    """Some queries, wrapped so that Dask does not take labels that are tuples for its own keys."""
+
+    def __init__(self, holder: str, pairs: list[Pair], options: Options) -> None:
+        self._holder, self._pairs, self._options = holder, pairs, options
+
+    def __call__(self) -> list[Result]:
+        holder = get_worker().plugins[self._holder]
+        shared = SharedWork()
+        results = []
+        for pair in self._pairs:
+            result = answer(holder.graph, pair, self._options, shared, holder.cancel)
+            if holder.cancel.is_set():
+                # A worker that is shutting down must not hand in a cut-short answer.
+                raise Reschedule
+            # Certified here, in the task's thread, and not in the worker's event loop on sending.
+            results.append(copy(result))
+        return results

@@ -1,0 +1,172 @@
+"""`solve_many` and its streaming form."""
+
+import os
+import secrets
+from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence, Set
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from fastmcspp.batch.query import Pair
+from fastmcspp.batch.threads import ThreadBatch
+from fastmcspp.errors import InputError, import_extra
+from fastmcspp.graph import Graph
+from fastmcspp.graph.columns import usual_ends
+from fastmcspp.options import DEFAULT_MEMORY_MB, Options, check_whole
+from fastmcspp.result import Result
+from fastmcspp.solvers.solve import as_graph
+
+if TYPE_CHECKING:
+    from fastmcspp.batch.cluster import ClusterBatch
+
+_LOOKAHEAD_PER_WORKER = 128
+
+
+class BatchInterrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `solve_many`. `results` has an entry per pair: None if it was not finished."""
+
+    def __init__(self, results: list[Result | None]) -> None:
+        super().__init__(results)
+        self.results = results
+
+    def __str__(self) -> str:
+        done = sum(result is not None for result in self.results)
+        return f"{done} of {len(self.results)} queries are done, kept in this exception's `results`"
+
+
+def solve_many(
+    graph: Any,
+    pairs: Iterable[Iterable[Hashable]],
+    *,
+    criteria: Sequence[str] | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    **keywords: Any,
+) -> list[Result]:
+    """Solve many queries in parallel, and return their results in the order of `pairs`.
+
+    Each result equals that of `solve` with the same seed, for any number of workers, unless a time
+    limit ends it. Queries with a common target share their backward searches. A pair that no route
+    joins gets an empty result with `stop_reason="unreachable"`.
+
+    Args:
+        graph: A `Graph`, or a NetworkX graph together with `criteria`.
+        pairs: (source, target) pairs, or an array or DataFrame with those two columns.
+        criteria: The edge attributes that are the costs of a NetworkX graph.
+        workers: How many queries run at once, on threads. By default one per core, as far as the
+            machine's memory holds a `memory_limit` for each.
+        executor: A `dask.distributed.Client` to run on, in place of threads.
+        keywords: Those of `solve`, but for `warm_start`. Budgets and limits apply to each query,
+            and `progress` counts queries.
+
+    Raises:
+        InputError: Before any query is solved, if a pair names an unknown node.
+        BatchInterrupted: On Ctrl-C, holding the finished results.
+    """
+    batch, count, progress = _prepare(graph, pairs, criteria, workers, executor, keywords)
+    results: list[Result] = []
+    try:
+        with closing(_run(batch, count, progress, window=count)) as stream:
+            for result in stream:
+                results.append(result)
+    except KeyboardInterrupt:
+        rest = [batch.ahead.get(position) for position in range(len(results), count)]
+        raise BatchInterrupted([*results, *rest]) from None
+    return results
+
+
+def solve_stream(
+    graph: Any,
+    pairs: Iterable[Iterable[Hashable]],
+    *,
+    criteria: Sequence[str] | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    **keywords: Any,
+) -> Generator[Result]:
+    """Yield the results of `solve_many` in order as they come; closing the iterator stops the work.
+
+    It runs only some hundreds of queries ahead of its reader, so results do not pile up in memory.
+    Work is shared among those queries: sort the pairs by target to share the most.
+    """
+    batch, count, progress = _prepare(graph, pairs, criteria, workers, executor, keywords)
+    return _run(batch, count, progress, window=_LOOKAHEAD_PER_WORKER * batch.capacity)
+
+
+def _prepare(
+    graph: Any,
+    pairs: Any,
+    criteria: Sequence[str] | None,
+    workers: int | None,
+    executor: Any,
+    keywords: dict[str, Any],
+) -> "tuple[ThreadBatch | ClusterBatch, int, bool]":
+    """Check everything, and return the batch, its length and whether to show progress."""
+    asked = Options(**keywords)
+    check_whole("workers", workers, 1, 1024)
+    if asked.warm_start is not None:
+        raise InputError(
+            "warm_start holds the routes of one query, so it does not apply to a batch"
+        )
+    if workers is not None and executor is not None:
+        raise InputError("give workers (threads here) or executor (a Dask cluster), not both")
+    seed = secrets.randbits(32) if asked.seed is None else asked.seed
+    options = replace(asked, seed=seed, progress=False)
+    graph = as_graph(graph, criteria)
+    queries = _check_pairs(graph, pairs)
+    if executor is None:
+        threads = workers or _default_workers(options)
+        return ThreadBatch(graph, queries, options, threads), len(queries), asked.progress
+    import_extra("distributed", "dask")
+    from fastmcspp.batch.cluster import ClusterBatch
+
+    return ClusterBatch(graph, queries, options, executor), len(queries), asked.progress
+
+
+def _run(
+    batch: "ThreadBatch | ClusterBatch", count: int, progress: bool, *, window: int
+) -> Generator[Result]:
+    with closing(batch.results(window)) as results:
+        if not progress:
+            yield from results
+            return
+        from tqdm import tqdm
+
+        with tqdm(total=count, unit=" queries", leave=False) as bar:
+            for result in results:
+                yield result
+                bar.update()
+
+
+def _check_pairs(graph: Graph, pairs: Any) -> list[Pair]:
+    """Return the pairs in the graph's own labels."""
+    if hasattr(pairs, "itertuples"):
+        named = usual_ends([str(name) for name in pairs.columns])
+        pairs = pairs if named is None else pairs.iloc[:, list(named)]
+        pairs = pairs.itertuples(index=False, name=None)
+    if isinstance(pairs, str | bytes | Mapping) or not isinstance(pairs, Iterable):
+        raise InputError(f"pairs must be a list of (source, target), not {pairs!r:.60}")
+    nodes = graph.nodes
+    queries = []
+    for position, pair in enumerate(pairs):
+        is_ordered = isinstance(pair, Iterable) and not isinstance(
+            pair, str | bytes | Set | Mapping
+        )
+        ends = tuple(pair) if is_ordered else ()
+        if len(ends) != 2:
+            raise InputError(f"pairs[{position}] must be (source, target), not {pair!r:.60}")
+        try:
+            queries.append((nodes.item(graph.index(ends[0])), nodes.item(graph.index(ends[1]))))
+        except InputError as error:
+            raise InputError(f"pairs[{position}]: {error}") from None
+    return queries
+
+
+def _default_workers(options: Options) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    workers = cores or 1
+    if options.algo in ("exact", "auto"):
+        with suppress(AttributeError, ValueError, OSError):  # not every system tells its memory
+            megabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6
+            workers = min(workers, int(megabytes / (options.memory_limit or DEFAULT_MEMORY_MB)))
+    return max(workers, 1)

@@ -1,0 +1,104 @@
+"""Batches on a real cluster of worker processes on loopback."""
+
+import os
+import signal
+import time
+
+import pytest
+from distributed import Client, LocalCluster
+
+import fastmcspp as fm
+from fastmcspp.batch import solve_stream
+from fastmcspp.cli import main
+
+GRID = fm.generators.grid(8, 8, seed=1)
+PAIRS = [(source, target) for source in range(20) for target in (63, 56)]
+
+
+class CountedGraph(fm.Graph):
+    """Counts, in each process, how often it arrives."""
+
+    arrivals = 0
+
+    def __reduce__(self):
+        return arrive, super().__reduce__()[1]
+
+
+def arrive(*arguments):
+    CountedGraph.arrivals += 1
+    return CountedGraph(*arguments)
+
+
+def count_arrivals():
+    return CountedGraph.arrivals
+
+
+def held_graphs(dask_worker):
+    return [name for name in dask_worker.plugins if name.startswith("fastmcspp")]
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    fm.solve(GRID, 0, 63, algo="exact")  # compiled here once, not by each worker
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path_factory.mktemp("dask"),
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_same_results_with_the_graph_sent_once_per_worker(client):
+    graph = CountedGraph(GRID._edges)
+    options = {"evaluations": 300, "population": 10, "seed": 3}
+    expected = fm.solve_many(graph, PAIRS, **options)
+    results = fm.solve_many(graph, PAIRS, executor=client, **options)
+    assert results == expected
+    assert results[0].graph is graph
+    assert list(client.run(count_arrivals).values()) == [1, 1]
+    assert list(client.run(held_graphs).values()) == [[], []]
+
+
+def test_tuple_labels_unreachable_pairs_and_errors(client):
+    graph = fm.Graph.from_edges([("a", 0)], [("a", 1)], [(1, 2)])
+    pairs = [(("a", 1), ("a", 0)), (("a", 0), ("a", 1))]
+    results = fm.solve_many(graph, pairs, algo="exact", executor=client)
+    assert [result.stop_reason for result in results] == ["unreachable", "complete"]
+    with pytest.raises(fm.InputError, match="unknown criterion"):
+        fm.solve_many(graph, pairs[1:], limits={"toll": 1}, executor=client)
+
+
+def test_the_scheduler_flag(client, tmp_path, capsys):
+    (tmp_path / "g.csv").write_text("u,v,a,b\n1,2,3,4\n")
+    (tmp_path / "p.csv").write_text("1,2\n")
+    command = ["batch", f"{tmp_path}/g.csv", "--pairs", f"{tmp_path}/p.csv", "--algo", "exact"]
+    assert main([*command, "--scheduler", client.scheduler.address]) == 0
+    assert capsys.readouterr().out.splitlines()[1].startswith("1,2,0,3,4,true")
+
+
+def test_closing_a_stream_frees_the_workers(client):
+    stream = solve_stream(GRID, [(7, 7), (0, 63), (1, 63)], time_limit=60, executor=client)
+    assert next(stream).paths == [[7]]
+    time.sleep(0.2)
+    stream.close()
+    answers = [client.submit(abs, -1, workers=[name], pure=False) for name in client.nthreads()]
+    assert [answer.result(timeout=20) for answer in answers] == [1, 1]
+
+
+@pytest.mark.parametrize("lost", [1, 2])
+def test_the_loss_of_workers(client, lost):
+    client.wait_for_workers(2)
+    pairs = [(source % 64, 63 - source % 7) for source in range(600)]
+    expected = fm.solve_many(GRID, pairs, algo="exact")
+    stream = solve_stream(GRID, pairs, algo="exact", executor=client)
+    first = next(stream)  # later pairs are not even submitted yet
+    for process in list(client.run(os.getpid).values())[:lost]:
+        os.kill(process, signal.SIGKILL)
+    assert [first, *stream] == expected
