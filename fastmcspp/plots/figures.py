@@ -31,7 +31,7 @@ def overview(result: Result, *, figure: Figure | None = None, graph: Graph | Non
     criteria = len(result.criteria)
     widths = [max(4.8, 0.9 * criteria), *([5.2] if result.has_coordinates else [])]
     figure.set_size_inches(max(sum(widths), 6), 4.6)
-    figure.set_layout_engine("constrained")
+    figure.set_layout_engine("constrained", wspace=0.04)
     grid = figure.add_gridspec(1, len(widths), width_ratios=widths)
     front(result, ax=figure.add_subplot(grid[0], projection="3d" if criteria == 3 else None))
     if result.has_coordinates:
@@ -42,7 +42,7 @@ def overview(result: Result, *, figure: Figure | None = None, graph: Graph | Non
     return figure
 
 
-def save_figure(figure: Figure, path: PathLike, *, dpi: float = 150) -> None:
+def save_figure(figure: Figure, path: PathLike, *, dpi: float = 144) -> None:
     """Write a figure atomically, as .png, .pdf, .svg or .jpg."""
     suffix = choose_suffix(path, SUFFIXES)
     with atomic_write(path, binary=True) as file:

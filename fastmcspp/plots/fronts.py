@@ -15,6 +15,8 @@ from fastmcspp.result import Result
 from fastmcspp.result.choice import scaled
 
 _MOST_LINES = 3000
+_MARGIN = 0.07
+_SIDES = ((8, 7), (0, 10), (11, 0), (-8, -8), (-11, 0), (0, -11), (-8, 7), (8, -8))
 
 
 def front(
@@ -88,7 +90,7 @@ def _in_plane(ax: Axes, costs: Floats, names: list[str], colors: Any, label: str
     if label is not None:  # each further result is drawn smaller, so that shared points show
         marks["s"] = max(marks["s"] * 0.5 ** len(ax.collections), min(marks["s"], 12))
     ax.scatter(costs[:, 0], costs[:, 1], color=colors, label=label, zorder=3, **marks)
-    ax.margins(0.07)
+    ax.margins(_MARGIN)
     style.frame(ax, *names)
 
 
@@ -99,18 +101,21 @@ def _staircase(ax: Axes, costs: Floats) -> None:
 
 
 def _number(ax: Axes, costs: Floats) -> None:
-    """Write each point's row beside it, on its other side or not at all where numbers collide."""
+    """Write each point's row on a side where it can mean no other point, if there is one."""
     if not len(costs):
         return
-    taken: dict[int, list[Floats]] = {1: [], -1: []}
-    for row, (point, place) in enumerate(zip(costs, scaled(costs), strict=True)):
-        for side, others in taken.items():
-            if all(np.abs(place - other).max() > 0.04 for other in others):
-                others.append(place)
+    size = ax.bbox.size * 72 / ax.figure.dpi
+    taken = scaled(costs) * size / (1 + 2 * _MARGIN)  # in typographic points
+    for row, (x, y) in enumerate(costs):
+        others = np.delete(taken, row, axis=0)
+        for side in _SIDES:
+            place = taken[row] + side
+            if (np.linalg.norm(others - place, axis=1) > 12.5).all():
+                taken = np.vstack([taken, place])
                 ax.annotate(
                     str(row),
-                    (point[0], point[1]),
-                    xytext=(8 * side, 7 * side),
+                    (x, y),
+                    xytext=side,
                     textcoords="offset points",
                     ha="center",
                     va="center",

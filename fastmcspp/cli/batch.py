@@ -1,0 +1,152 @@
+"""`fastmcspp batch`: many queries on one graph, written as they are solved."""
+
+import argparse
+import io
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from itertools import count
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from fastmcspp.cli import reading, solving
+from fastmcspp.cli.status import note
+from fastmcspp.errors import Error, InputError, import_extra
+from fastmcspp.files import as_path, atomic_write, check_writable, choose_suffix
+from fastmcspp.options import Options
+
+if TYPE_CHECKING:
+    from fastmcspp.graph import Graph
+    from fastmcspp.result import Result
+
+_CONNECT_SECONDS = 10
+
+_EXAMPLES = """\
+examples:
+  fastmcspp batch roads.csv --pairs trips.csv --algo exact > routes.csv
+  fastmcspp batch roads.csv --pairs trips.csv --algo auto --time-limit 1 --output routes.jsonl
+  fastmcspp batch roads.csv --pairs trips.csv --algo exact --scheduler tcp://127.0.0.1:8786
+
+The output is CSV with a row per route, in the order of the pairs. A pair with no route
+gets one row without costs, and the batch goes on. Limits apply to each query."""
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command."""
+    parser = subparsers.add_parser(
+        "batch",
+        help="solve many pairs of nodes in parallel",
+        usage="%(prog)s FILE... --pairs FILE [options]",
+        description="Solve every pair of nodes in a file, on threads or on a Dask cluster.",
+        epilog=_EXAMPLES,
+    )
+    flag = parser.add_argument
+    flag("--pairs", required=True, metavar="FILE", help="a source and a target a row; - is stdin")
+    flag("--pairs-encoding", metavar="NAME", help="that file's text encoding (default: detected)")
+    output = parser.add_argument_group("output").add_argument
+    output("--json", action="store_true", help="write each result's saved form on a line")
+    output("--output", metavar="FILE", help="write to a .csv or .jsonl file, not standard output")
+    group = solving.add_arguments(parser, workers_help="queries at once (default: one a core)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    reading.add_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Check everything that can be checked, then stream the results."""
+    from fastmcspp.cli.pairs import read_pairs
+
+    keywords = solving.keywords(args)
+    Options(**{name: value for name, value in keywords.items() if name != "workers"})
+    if args.output is None and sys.stdout.isatty():
+        keywords["progress"] = False  # the rows would tear the bar
+    pairs_file = "/dev/stdin" if args.pairs == "-" else args.pairs
+    as_json = _check_output(args, pairs_file)
+    graph, report = reading.read(args)
+    reading.note_choice(args, report)
+    pairs, skipped = read_pairs(as_path(pairs_file), graph, args.pairs_encoding)
+    for message in skipped:
+        note(f"warning: {message}")
+
+    from fastmcspp.batch import solve_stream
+
+    with ExitStack() as stack:
+        client = None if args.scheduler is None else stack.enter_context(connect(args.scheduler))
+        results = stack.enter_context(
+            closing(solve_stream(graph, pairs, executor=client, **keywords))
+        )
+        file = sys.stdout if args.output is None else stack.enter_context(_kept(args.output))
+        if args.output is not None and not as_json:
+            from fastmcspp.result.exports import mark_encoding
+
+            mark_encoding(file, graph.criteria, graph.nodes)
+        empty = _write(results, file, graph, as_json=as_json)
+    if empty:
+        note(f"no route for {empty:,} of the {len(pairs):,} pairs; see their stop_reason")
+
+
+def connect(address: str) -> Any:
+    """Return a client of the Dask scheduler at an address."""
+    distributed = import_extra("distributed", "dask")
+    if not address.strip():  # Dask would start a cluster of its own
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"{address!r} is not a scheduler's address: {error}") from error
+    except (OSError, RuntimeError) as error:
+        raise Error(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    if not client.nthreads():
+        note("the cluster has no workers yet; waiting for one")
+    return client
+
+
+def _check_output(args: argparse.Namespace, pairs_file: str) -> bool:
+    """Refuse output that could not be written, and say whether it is JSON."""
+    as_json: bool = args.json
+    if args.output is not None:
+        check_writable(args.output, inputs=[*reading.input_files(args), pairs_file])
+        suffixes = (".jsonl",) if as_json else (".csv", ".jsonl")
+        as_json = choose_suffix(args.output, suffixes) == ".jsonl"
+    if args.history and not as_json:
+        raise InputError("CSV has no place for --history; add --json")
+    return as_json
+
+
+def _write(results: Iterable["Result"], file: IO[str], graph: "Graph", *, as_json: bool) -> int:
+    """Write each result in one piece as it arrives, and return how many had no route."""
+    from fastmcspp.result.exports import CsvWriter
+
+    piece = io.StringIO()
+    table = None if as_json else CsvWriter(piece, graph.criteria)
+    empty = 0
+    for result in results:
+        empty += not len(result)
+        if table is None:
+            print(result.to_json(), file=piece)
+        else:
+            table.write(result, keep_empty=True)
+        file.write(piece.getvalue())
+        file.flush()
+        piece.seek(0)
+        piece.truncate()
+    return empty
+
+
+@contextmanager
+def _kept(path: str) -> Iterator[IO[str]]:
+    """Write atomically. If the batch is cut short, keep what is done under another name."""
+    with atomic_write(path) as file:
+        try:
+            yield file
+        except (KeyboardInterrupt, Error, MemoryError):
+            file.flush()
+            draft, wanted = Path(file.name), as_path(path)
+            if draft.is_file() and draft.stat().st_size > len("\ufeff".encode()):
+                names = (f"{wanted.stem}.partial{n or ''}{wanted.suffix}" for n in count())
+                partial = next(p for p in map(wanted.with_name, names) if not p.exists())
+                with draft.open("rb") as done, atomic_write(partial, binary=True) as copy:
+                    shutil.copyfileobj(done, copy)
+                note(f"the results so far are in {partial}")
+            raise

@@ -1,0 +1,90 @@
+"""The command line as a whole, and as a real process."""
+
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import fastmcspp as fm
+from fastmcspp.cli import COMMANDS, build_parser, main
+from fastmcspp.options import Options
+
+ROOT = Path(__file__).resolve().parents[2]
+TOWN = [str(ROOT / "examples" / "town.csv"), "--source", "Station", "--target", "Harbour"]
+
+
+def start(*arguments, **options):
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    return subprocess.Popen([sys.executable, *arguments], cwd=ROOT, text=True, **streams)
+
+
+def test_help_imports_nothing_heavy():
+    out, imports = start("-X", "importtime", "-m", "fastmcspp", "solve", "--help").communicate()
+    assert "--time-limit" in out
+    assert "fastmcspp.options" in imports
+    assert not re.search("numpy|numba|scipy|matplotlib|tqdm", imports)
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_the_examples_in_the_help_parse(cli, command):
+    text = cli(f"{command} --help").out.replace("\\\n", "")
+    examples = re.findall(r"^ +fastmcspp ([a-z][^>#\n]*)", text, re.MULTILINE)
+    assert examples
+    for example in examples:
+        assert callable(build_parser().parse_args(shlex.split(example)).run)
+
+
+def test_every_keyword_is_a_flag(cli):
+    text = cli("solve --help").out
+    assert [f.name for f in fields(Options) if f"--{f.name.replace('_', '-')}" not in text] == []
+
+
+def test_no_command_and_version(cli):
+    assert (cli("").code, cli("sovle").code) == (2, 2)
+    assert cli("--version").out == f"fastmcspp {fm.__version__}\n"
+
+
+def test_the_commands_in_the_manual_run(cli):
+    Path("examples").symlink_to(ROOT / "examples")
+    manual = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8").replace("\\\n", "")
+    commands = re.findall(r"^fastmcspp (.*)", manual, re.MULTILINE)
+    assert commands
+    assert {cli(command).code for command in commands} == {0}
+    assert Path("routes.png").stat().st_size > 10_000
+
+
+def test_a_closed_pipe_is_quiet_and_the_file_is_still_saved(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    flags = ["--algo", "exact", "--output", str(tmp_path / "r.json")]
+    process = start("-m", "fastmcspp", "solve", *TOWN, *flags, stdout=writer)
+    os.close(writer)
+    assert (process.communicate()[1], process.returncode) == ("", 141)
+    assert len(fm.Result.load(tmp_path / "r.json")) == 15
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_prints_the_front():
+    termios = pytest.importorskip("termios")
+    assert main(["solve", *TOWN, "--evaluations", "300"]) == 0  # compile first
+    screen, terminal = os.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    process = start(
+        *("-m", "fastmcspp", "solve", *TOWN, "--evaluations", "50000000"),
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    os.close(terminal)
+    shown = b""
+    while not re.search(rb"[1-9][\d.]*[kM]/", shown):
+        shown += os.read(screen, 1000)
+    process.send_signal(signal.SIGINT)
+    out, _ = process.communicate(timeout=20)
+    os.close(screen)
+    assert process.returncode == 130
+    assert "routes from Station to Harbour (interrupted)" in out
