@@ -19,7 +19,7 @@ from fastmcspp.graph import Graph
 EDGE_RULES = ("complete", "delaunay", "waxman")
 _SIDE = 100.0
 _COST_RANGES = ((20, 3000), (200, 5000))
-_CLUSTER_RADIUS = 10.0
+_CLUSTER_RADIUS = 7.0
 _WAXMAN_SAMPLE = 50_000
 
 
@@ -45,7 +45,7 @@ def geometric(
             alpha * exp(-distance / (beta * largest distance)); the shortest possible edges then
             connect whatever is left apart.
         criteria: The number of costs on an edge.
-        clusters: 0 spreads the nodes uniformly; otherwise they fill this many squares of side 20.
+        clusters: 0 spreads the nodes uniformly; otherwise they fill this many squares of side 14.
         correlation: Between an edge's costs, from -1 (conflicting) to 1.
         edges_per_node, beta: For Waxman. alpha, at most 1, is set to expect this many edges.
         seed: The same seed gives the same graph.
@@ -75,7 +75,7 @@ def geometric(
 def _scatter(rng: np.random.Generator, nodes: int, clusters: int) -> Floats:
     if not clusters:
         return rng.uniform(0, _SIDE, (nodes, 2))
-    # The centres form a Latin hypercube, which keeps them apart.
+    # The centres form a Latin hypercube, so up to six clusters never overlap.
     cells = np.column_stack([rng.permutation(clusters), rng.permutation(clusters)])
     centres = _CLUSTER_RADIUS + (_SIDE - 2 * _CLUSTER_RADIUS) * (cells + 0.5) / clusters
     offsets = rng.uniform(-_CLUSTER_RADIUS, _CLUSTER_RADIUS, (nodes, 2))

@@ -27,10 +27,10 @@ def test_costs_fill_the_published_ranges():
     assert costs.max(axis=0).tolist() == [3000, 5000, 3000]
 
 
-def test_clusters_are_squares_of_side_twenty():
+def test_clusters_are_separate_squares_of_side_fourteen():
     points = geometric(500, clusters=5).coordinates.reshape(100, 5, 2)
-    assert np.ptp(points, axis=0) == pytest.approx(19.5, abs=0.6)
-    assert pdist(points.mean(axis=0)).min() > 20
+    assert np.ptp(points, axis=0) == pytest.approx(13.6, abs=0.45)
+    assert pdist(points.mean(axis=0), "chebyshev").min() > 14
 
 
 def test_delaunay_is_planar_with_nearly_three_edges_a_node():
