@@ -18,7 +18,7 @@ from fastmcspp import __version__
 from fastmcspp.cli.status import Exit, note
 from fastmcspp.errors import Error, InputError, NoPathError
 
-COMMANDS = ("solve", "batch", "info")
+COMMANDS = ("solve", "batch", "info", "generate", "study")
 
 _EPILOG = """\
 examples:
