@@ -35,14 +35,25 @@ def test_threads_and_the_order_of_instances_change_nothing(serial, tmp_path, cap
     assert "16 of 16 runs" in capsys.readouterr().err
 
 
-def test_dask_gives_the_same_runs(serial, tmp_path):
+def test_dask_gives_the_same_runs_though_its_only_worker_is_lost(serial, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 2}
     with (
         distributed.LocalCluster(n_workers=1, processes=True, **local) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
+        submit, lost = pools.Cluster.submit, []
+
+        def losing(pool, key, *rest):
+            future = submit(pool, key, *rest)
+            if key == Key("grid0", "nsga2", "rw", 1):  # the graph is there, and is needed again
+                future.result()
+                lost.extend(client.restart_workers(list(client.nthreads())))
+            return future
+
+        monkeypatch.setattr(pools.Cluster, "submit", losing)
         study = run_study(tmp_path, grids(), executor=client, **SMALL)
+    assert lost
     assert fronts(study) == fronts(serial)
     assert study.sittings[0]["workers"] == "2 Dask threads"
 
