@@ -115,9 +115,8 @@ def records(text: Text, offset: int, line: int, layout: Layout) -> Iterator[Reco
                 yield Record(cells, first_line, start, end)
             start, first_line = end, line
     except csv.Error as error:
-        raise InputError(
-            f"line {first_line}: a quote is misplaced or never closed ({error})"
-        ) from error
+        cause = "a quote is misplaced or never closed, or a cell is too long"
+        raise InputError(f"line {first_line}: {cause} ({error})") from error
 
 
 def blocks(text: Text, offset: int, layout: Layout, stop: int | None = None) -> Iterator[Block]:

@@ -12,7 +12,7 @@ from fastmcspp.graph.columns import find_criteria, find_ends, is_identifier, nam
 from fastmcspp.readers.cells import Block, blocks
 from fastmcspp.readers.digits import parse_integers
 from fastmcspp.readers.ids import is_gap, numbered_ends
-from fastmcspp.readers.numerals import is_number
+from fastmcspp.readers.numerals import is_number, not_a_number
 from fastmcspp.readers.parsed import Parsed, ReadOptions
 from fastmcspp.readers.sniff import find_decimal_mark, find_shape
 from fastmcspp.readers.table import read_table
@@ -53,11 +53,7 @@ def read_csv(text: Text, options: ReadOptions) -> Parsed:
             )
     unused = tuple(name for i, name in enumerate(names) if name and i not in (*ends, *columns))
     if len(columns) < 2:
-        rest = f" (not taken for costs: {', '.join(unused)}; see criteria)" if unused else ""
-        raise InputError(
-            f"a graph needs at least 2 criteria, but the columns of numbers beside "
-            f"{names[ends[0]]!r} and {names[ends[1]]!r} are: {', '.join(criteria) or 'none'}{rest}"
-        )
+        raise _too_few_costs(names, criteria, unused, sample)
     check_size(criteria=len(columns))
     table = read_table(
         blocks(text, shape.offset, shape.layout),
@@ -145,6 +141,19 @@ def _cost_columns(
                 f"{name!r} was not taken for a cost, as it holds text such as {example[:40]!r}"
             )
     return columns
+
+
+def _too_few_costs(
+    names: Sequence[str], criteria: Sequence[str], unused: Sequence[str], sample: Block
+) -> InputError:
+    message = f"a graph needs at least 2 criteria, but found {', '.join(criteria) or 'none'}"
+    if unused:
+        message += f" (not taken for costs: {', '.join(unused)}; see criteria)"
+    for name in reversed(unused):
+        cell = sample.cell(names.index(name), 0)
+        if not is_identifier(name) and not is_number(cell):
+            return InputError(f"{message}; line {sample.lines[0]}: {not_a_number(name, cell)}")
+    return InputError(message)
 
 
 def _counts_rows(values: Array) -> bool:

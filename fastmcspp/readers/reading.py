@@ -40,10 +40,11 @@ _SIGNATURES = {
     ),
 }
 _SUFFIXES = {".gr": "dimacs", ".tntp": "tntp", ".graphml": "graphml", ".graph": "grapherator"}
-# Western text has neither long runs of accented letters nor symbols inside its words.
+# Western text has no long runs of accents, nor symbols or accented capitals inside its words.
 _SYMBOL = r"[\xa2-\xa9\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbe\u0192\u02c6\u02dc\u201a-\u2030]"
 _NOT_WESTERN = re.compile(
-    rf"[^\x00-\x7f]{{3}}|[\x80-\x9f]|[A-Za-z]{_SYMBOL}|{_SYMBOL}(?:[A-Za-z]|[\xc0-\xff])"
+    rf"[^\x00-\x7f]{{3}}|\ufffd|[a-z][\xc0-\xde\u0152\u0160\u0178\u017d]"
+    rf"|[A-Za-z]{_SYMBOL}|{_SYMBOL}(?:[A-Za-z]|[\xc0-\xff])"
 )
 
 

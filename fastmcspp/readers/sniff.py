@@ -15,6 +15,7 @@ from fastmcspp.readers.text import Text
 
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _SAMPLE_ROWS = 60
+_SAMPLE_BYTES = 2**17
 _MOST_COLUMNS = 2000
 _JSON = re.compile(rb'[\s\[]*+\{\s*+"[^"\n]*+"\s*+:')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t,;| ])"?[\t,;]*\n', re.I)
@@ -36,6 +37,7 @@ def find_shape(text: Text, options: ReadOptions) -> Shape:
     """Work out the delimiter, and which rows are title, header and data."""
     if _JSON.match(text.data):
         raise InputError("this is JSON, which is not a supported graph format")
+    text = replace(text, data=text.data[: text.data.find(b"\n", _SAMPLE_BYTES) + 1 or None])
     hint = _EXCEL_HINT.match(text.data)
     named = options.delimiter or (hint[1].decode() if hint else None)
     samples = {
@@ -53,7 +55,7 @@ def find_shape(text: Text, options: ReadOptions) -> Shape:
         )
     top = None if options.header is False else _find_header(rows, options)
     if top is None:
-        first = next((row for row in rows if _is_data(row)), rows[0])
+        first = next((row for row in rows if _is_edge(row, rows)), rows[0])
         cells, offset = first.cells, first.start
         width = max(_filled_width(cells), _usual_width(rows))
         header = None
@@ -136,14 +138,15 @@ def _find_header(rows: list[Record], options: ReadOptions) -> Record | None:
             return row
         if _is_data(row) and _count_numbers(row.cells) >= 2 and len(row.cells) >= width:
             break
-    first = next((i for i, row in enumerate(rows) if _is_data(row)), min(1, len(rows)))
+    full = (i for i, row in enumerate(rows) if _is_data(row) and len(row.cells) >= width)
+    first = next(full, 1)
     if first:
         above = rows[first - 1]
         cells = [cell for cell in above.cells if cell.strip("#")]
         if _is_comment(above):
             if len(cells) == width and options.header:
                 return above
-        elif len(cells) >= max(3, width - 1):
+        elif len(cells) >= max(3, width - 1) and not _is_edge(above, rows):
             return above
     return rows[min(first, len(rows) - 1)] if options.header else None
 
@@ -186,9 +189,19 @@ def _is_data(row: Record) -> bool:
     return not remark and _count_numbers(row.cells[2:]) > 0
 
 
+def _is_edge(row: Record, rows: list[Record]) -> bool:
+    """Say whether a row is data, or starts like it: one with faulty costs is no title or header."""
+    if _is_data(row):
+        return True
+    if _is_comment(row) or len(row.cells) < 3 or not all(row.cells[:2]):
+        return False
+    nodes = {cell for other in rows if _is_data(other) for cell in other.cells[:2]}
+    return _count_numbers(row.cells[:2]) == 2 or not nodes.isdisjoint(row.cells[:2])
+
+
 def _usual_width(rows: list[Record]) -> int:
     widths = Counter(_filled_width(row.cells) for row in rows if _is_data(row))
-    return widths.most_common(1)[0][0] if widths else 0
+    return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
 def _filled_width(cells: list[str]) -> int:

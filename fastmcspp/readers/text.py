@@ -15,10 +15,11 @@ from fastmcspp import capacity
 from fastmcspp.errors import InputError
 
 MAX_EXPANSION = 200
-"""How many times its own size a compressed file may expand to. Graphs reach about 30."""
+"""How many times its own size a compressed file may expand to."""
 ALWAYS_EXPANDED = 128 * 2**20
 """Up to this many bytes, any expansion is fine."""
 
+_KEPT_UNMEASURED = 256 * 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,8 +33,6 @@ _OTHER_KINDS = {
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"PAR1": "a Parquet file; load it with pandas and use Graph.from_pandas",
 }
-# Where Windows-1252 differs from Latin-1. Five of these bytes are undefined in it, and stay.
-_WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(0x80, 0xA0)}
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
@@ -91,38 +90,59 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
 
 
 def _read_bytes(path: Path) -> bytes:
-    most = capacity.MAX_FILE_BYTES
-    too_large = f"the file is larger than the limit of {most:,} bytes"
     try:
         size = path.stat().st_size
-        if size > most:
-            raise InputError(too_large)
+        _check_size(size)
         with path.open("rb") as file:
-            raw = file.read() if size else _read_at_most(file, most, too_large)  # 0: a pipe
+            raw = file.read() if size else b"".join(piece for piece, _ in _pieces(file))  # a pipe
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from error
+    packed = io.BytesIO(raw)
     if raw.startswith(b"\x1f\x8b"):
-        stream: io.BufferedIOBase = gzip.GzipFile(fileobj=io.BytesIO(raw))
+        stream: io.BufferedIOBase = gzip.GzipFile(fileobj=packed)
     elif re.match(rb"BZh\d1AY&SY", raw):
-        stream = bz2.BZ2File(io.BytesIO(raw))
+        stream = bz2.BZ2File(packed)
     else:
         return raw
-    most = min(most, max(ALWAYS_EXPANDED, MAX_EXPANSION * len(raw)))
-    refusal = f"the file decompresses to more than the limit of {most:,} bytes for its size"
     try:
         with stream:
-            return _read_at_most(stream, most, refusal)
+            return _expand(stream, packed)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the compressed file is truncated or damaged ({error})") from error
 
 
-def _read_at_most(stream: io.BufferedIOBase, most: int, refusal: str) -> bytes:
-    content = io.BytesIO()
+def _expand(stream: io.BufferedIOBase, packed: io.BytesIO) -> bytes:
+    """Decompress. Large content is measured before it is kept, so a refusal takes little memory."""
+    content, size = io.BytesIO(), 0
+    for piece, size in _pieces(stream):
+        if size > max(ALWAYS_EXPANDED, MAX_EXPANSION * packed.tell()):
+            raise InputError(
+                f"the file decompresses to more than {MAX_EXPANSION} times its size, which no "
+                "real graph does; if it is one, decompress it first"
+            )
+        if size <= _KEPT_UNMEASURED:
+            content.write(piece)
+    if size <= _KEPT_UNMEASURED:
+        return content.getvalue()
+    content.close()
+    stream.seek(0)
+    return stream.read(size)
+
+
+def _pieces(stream: io.BufferedIOBase) -> Iterator[tuple[bytes, int]]:
+    """Yield a stream's content up to the size limit, each piece with the total so far."""
+    size = 0
     while piece := stream.read(2**20):
-        if content.tell() + len(piece) > most:
-            raise InputError(refusal)
-        content.write(piece)
-    return content.getvalue()
+        size += len(piece)
+        _check_size(size)
+        yield piece, size
+
+
+def _check_size(size: int) -> None:
+    if size > capacity.MAX_FILE_BYTES:
+        raise InputError(
+            f"the content is larger than the limit of {capacity.MAX_FILE_BYTES:,} bytes"
+        )
 
 
 def _to_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str, bool]:
@@ -137,7 +157,7 @@ def _to_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, str, bool]:
         raise InputError(f"unknown encoding {named!r}") from error
     except ValueError as error:
         if named is None:
-            return raw.decode("latin-1").translate(_WINDOWS_1252).encode(), "cp1252", True
+            return raw.decode("cp1252", "replace").encode(), "cp1252", True
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             f"line {line} is not valid {named}: the file is truncated or has another encoding"

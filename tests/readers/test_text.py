@@ -2,6 +2,7 @@ import bz2
 import gzip
 import os
 import threading
+import tracemalloc
 
 import pytest
 
@@ -78,6 +79,20 @@ def test_a_file_that_expands_beyond_reason_is_refused_early(write, monkeypatch):
     # The damage at its end is never reached.
     with pytest.raises(InputError, match="decompresses to more"):
         read_graph(write(gzip.compress(b"1,2,3,4\n" * 10**6)[:-9]))
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_large_content_is_measured_before_it_is_kept(write, monkeypatch, pack):
+    monkeypatch.setattr(text, "_KEPT_UNMEASURED", 10)
+    assert edges(read_graph(write(pack(CSV.encode())))) == edges(read_graph(write(CSV)))
+    monkeypatch.setattr(capacity, "MAX_FILE_BYTES", 2**24)
+    path = write(pack(b"1,2,3,4\n" * 2**17) * 17)
+    tracemalloc.start()
+    with pytest.raises(InputError, match="larger than the limit"):
+        read_graph(path)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 2**23
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="no named pipes on this system")
