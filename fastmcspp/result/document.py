@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -19,24 +18,24 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 T = TypeVar("T")
 
+to_strict_json = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
+
 
 def dump(result: "Result") -> str:
     """Return the saved form, on one line and in ASCII."""
     routes = result._routes.detached()
-    labels = np.fromiter(map(encode, routes.labels.tolist()), dtype=object)
     placed = None
     if routes.coordinates is not None:
         known = np.isfinite(routes.coordinates).all(axis=1)
         points = routes.coordinates[known].tolist()
-        placed = [[label, *point] for label, point in zip(labels[known], points, strict=True)]
+        labels = routes.labels[known].tolist()
+        placed = [[encode(label), *point] for label, point in zip(labels, points, strict=True)]
     document = {
         "format_version": FORMAT_VERSION,
         "source": encode(result.source),
         "target": encode(result.target),
         **describe_run(result),
         "costs": result.costs.tolist(),
-        "paths": replace(routes, labels=labels).node_lists(),
-        "edges": routes.edge_lists(),
         "coordinates": placed,
         "population": None if result.population is None else result.population.tolist(),
         "history": [
@@ -44,7 +43,9 @@ def dump(result: "Result") -> str:
             for evaluations, seconds, costs in result.history
         ],
     }
-    return json.dumps(document, allow_nan=False, separators=(",", ":"))
+    paths = ",".join(routes.node_texts(lambda label: to_strict_json(encode(label))))
+    edges = ",".join(routes.edge_texts())
+    return f'{to_strict_json(document).removesuffix("}")},"paths":[{paths}],"edges":[{edges}]}}'
 
 
 def describe_run(result: "Result") -> dict[str, Any]:

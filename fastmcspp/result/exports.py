@@ -1,6 +1,5 @@
 """Results in the forms that other tools read: CSV, GeoJSON and pandas."""
 
-import csv
 import json
 import warnings
 from collections.abc import Iterable, Sequence
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
     from fastmcspp.result.result import Result
 
 SUFFIXES = (".json", ".csv", ".geojson")
+
+_to_readable_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 def save(result: "Result", path: PathLike) -> None:
@@ -48,20 +49,24 @@ class CsvWriter:
     def __init__(self, file: IO[str], criteria: Sequence[str]) -> None:
         before = _free_names(("source", "target", "route"), criteria)
         after = _free_names(("complete", "stop_reason", "path", "edges"), criteria)
-        self._writer = csv.writer(file, lineterminator="\n")
-        self._writer.writerow(map(_cell, [*before, *criteria, *after]))
+        self._file = file
+        self._write_row(map(_cell, [*before, *criteria, *after]))
 
     def write(self, result: "Result", *, keep_empty: bool = False) -> None:
         """Add a result's routes; with `keep_empty`, one row of blank costs if it has none."""
         ends = [_cell(result.source), _cell(result.target)]
-        outcome = [str(result.complete).lower(), result.stop_reason]
+        outcome = [str(result.complete).lower(), _cell(result.stop_reason)]
         if keep_empty and not len(result):
-            self._writer.writerow([*ends, "", *[""] * len(result.criteria), *outcome, "", ""])
-        routes = result._routes
-        rows = zip(result.costs.tolist(), routes.node_lists(), routes.edge_lists(), strict=True)
+            self._write_row([*ends, "", *[""] * len(result.criteria), *outcome, "", ""])
+        paths = result._routes.node_texts(lambda label: _to_readable_json(_plain(label)))
+        rows = zip(result.costs.tolist(), paths, result._routes.edge_texts(), strict=True)
         for row, (costs, path, edges) in enumerate(rows):
             numbers = [repr(cost).removesuffix(".0") for cost in costs]
-            self._writer.writerow([*ends, row, *numbers, *outcome, _array(path), _array(edges)])
+            self._write_row([*ends, str(row), *numbers, *outcome, _quoted(path), _quoted(edges)])
+
+    def _write_row(self, cells: Iterable[str]) -> None:
+        # The csv module scans long cells slowly, holding the GIL that a batch's threads need.
+        self._file.write(",".join(cells) + "\n")
 
 
 def mark_encoding(file: IO[str], *names: Iterable[Any]) -> None:
@@ -100,7 +105,7 @@ def _to_geojson(result: "Result") -> str:
         "run": document.describe_run(result),
         "features": features,
     }
-    return json.dumps(collection, allow_nan=False, separators=(",", ":"))
+    return document.to_strict_json(collection)
 
 
 def _free_names(names: Iterable[str], criteria: Sequence[str]) -> list[str]:
@@ -115,9 +120,14 @@ def _free_names(names: Iterable[str], criteria: Sequence[str]) -> list[str]:
 
 def _cell(label: Any) -> str:
     """Return a label as text that no spreadsheet takes for a formula."""
-    text = str(label).replace("\r", "\\r")
+    text = str(label)
     risky = text.lstrip().startswith(("=", "+", "-", "@")) and not isinstance(label, Real)
-    return "'" + text if risky else text
+    text = "'" + text if risky else text
+    return _quoted(text) if any(mark in text for mark in ',;"\t\r\n') else text
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
 def _plain(label: Any) -> Any:
@@ -128,7 +138,3 @@ def _plain(label: Any) -> Any:
         return [_plain(part) for part in label]
     is_json = isinstance(label, str | int) or (isinstance(label, float) and np.isfinite(label))
     return label if is_json else str(label)
-
-
-def _array(values: list[Any]) -> str:
-    return json.dumps(values, ensure_ascii=False, separators=(",", ":"), default=_plain)

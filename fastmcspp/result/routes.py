@@ -1,6 +1,6 @@
 """Many paths in flat arrays, turned into Python lists only on demand."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import Any
@@ -66,9 +66,32 @@ class Routes:
         edges = self.edges.tolist()
         return [edges[start:stop] for start, stop in pairwise(self.offsets.tolist())]
 
+    def node_texts(self, write: Callable[[Any], str]) -> list[str]:
+        """Return every path as "[a,b,c]", with `write` applied to each label but an integer."""
+
+        def name(index: int) -> str:
+            label = self.labels.item(index)
+            return str(label) if type(label) is int else write(label)
+
+        first = name(self.source)
+        return [
+            f"[{first},{rest}]" if rest else f"[{first}]" for rest in self._joined(self.heads, name)
+        ]
+
+    def edge_texts(self) -> list[str]:
+        """Return every path as "[4,0,7]", the positions of its edges."""
+        return [f"[{edges}]" for edges in self._joined(self.edges, str)]
+
+    def _joined(self, steps: Array, write: Callable[[int], str]) -> list[str]:
+        # The paths of a front overlap heavily, so each distinct value is written only once.
+        distinct, indices = _compact(steps)
+        words = np.fromiter(map(write, distinct.tolist()), dtype=object)[indices]
+        bounds = pairwise(self.offsets.tolist())
+        return [",".join(words[start:stop].tolist()) for start, stop in bounds]
+
     def detached(self) -> "Routes":
         """Return the same paths with only the labels and coordinates that they use."""
-        used, indices = np.unique(np.append(self.heads, self.source), return_inverse=True)
+        used, indices = _compact(np.append(self.heads, self.source))
         return Routes(
             offsets=self.offsets,
             edges=self.edges,
@@ -77,3 +100,16 @@ class Routes:
             labels=self.labels[used],
             coordinates=None if self.coordinates is None else self.coordinates[used],
         )
+
+
+def _compact(values: Array) -> tuple[Array, Array]:
+    """Return the distinct indices and each one's position among them; sorts only if sparse."""
+    size = int(values.max(initial=0)) + 1
+    if size > 200 * len(values):
+        return np.unique(values, return_inverse=True)
+    present = np.zeros(size, dtype=bool)
+    present[values] = True
+    distinct = np.flatnonzero(present)
+    positions = np.empty(size, dtype=np.int32)
+    positions[distinct] = np.arange(len(distinct))
+    return distinct, positions[values]

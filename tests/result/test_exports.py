@@ -27,6 +27,15 @@ def test_no_cell_is_a_formula(tmp_path, label):
     assert json.loads(row[-2]) == [label, "v0", "Zürich"]
 
 
+@pytest.mark.parametrize("label", ['a,"b"', "two\r\nlines", (1, "x"), 2.5])
+def test_awkward_labels_stay_in_their_cells(tmp_path, label):
+    make_result([(0, 0)], ends=(label, label), paths=[[label]]).save(tmp_path / "r.csv")
+    with (tmp_path / "r.csv").open(newline="") as file:
+        [row] = csv.DictReader(file, strict=True)
+    assert (row["source"], row["edges"]) == (str(label), "[]")
+    assert json.loads(row["path"]) == json.loads(json.dumps([label]))
+
+
 def test_geojson(tmp_path):
     make_result(coordinates=PLACES).save(tmp_path / "r.geojson")
     collection = json.loads((tmp_path / "r.geojson").read_text())
