@@ -6,6 +6,8 @@ Commands import NumPy and everything built on it inside `run`, so that `--help` 
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -35,6 +37,12 @@ Run "fastmcspp COMMAND --help" for a command's options."""
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
+    # Collecting Numba's objects one by one as the process ends would take a quarter of a second.
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
+    if sys.stdout is None:
+        note("error: standard output is closed")
+        return int(Exit.FAILURE)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label the terminal cannot show
     try:

@@ -74,7 +74,7 @@ def keywords(args: argparse.Namespace) -> dict[str, Any]:
     """Return the flags' values as keywords of `solve`."""
     return {name: getattr(args, name) for name in _PLAIN_KEYWORDS} | {
         "limits": None if args.limits is None else _parse_limits(args.limits),
-        "progress": args.progress and sys.stderr.isatty(),
+        "progress": args.progress and sys.stderr is not None and sys.stderr.isatty(),
     }
 
 

@@ -18,4 +18,5 @@ class Exit(IntEnum):
 
 def note(message: str) -> None:
     """Tell the user something that is not a result."""
-    print(f"fastmcspp: {message}", file=sys.stderr)
+    if sys.stderr is not None:  # else print would put it among the results
+        print(f"fastmcspp: {message}", file=sys.stderr)

@@ -104,7 +104,7 @@ def _number(ax: Axes, costs: Floats) -> None:
     """Write each point's row on a side where it can mean no other point, if there is one."""
     if not len(costs):
         return
-    size = ax.bbox.size * 72 / ax.figure.dpi
+    size = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     taken = scaled(costs) * size / (1 + 2 * _MARGIN)  # in typographic points
     for row, (x, y) in enumerate(costs):
         others = np.delete(taken, row, axis=0)

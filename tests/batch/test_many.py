@@ -107,7 +107,7 @@ def test_bad_input_is_refused_before_any_work(calls, pairs, options, cause):
 
 
 def test_an_error_in_a_thread_reaches_the_caller():
-    with pytest.raises(fm.InputError, match="unknown criterion.*'toll'"):
+    with pytest.raises(fm.InputError, match=r"unknown criterion.*'toll'"):
         fm.solve_many(GRID, PAIRS, limits={"toll": 1}, workers=2)
     assert not batch_threads()
 
