@@ -11,7 +11,7 @@ from fastmcspp.options import Options
 from fastmcspp.result import Result
 from fastmcspp.solvers import SharedWork
 
-_GRACE_SECONDS = 0.8
+_GRACE_SECONDS = 0.6
 """How long to wait for cancelled threads. One that is compiling cannot stop, and is left to end."""
 
 
