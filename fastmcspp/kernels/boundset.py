@@ -12,7 +12,8 @@ import numpy as np
 
 from fastmcspp.kernels.jit import inline, kernel
 from fastmcspp.kernels.network import Buffer
-from fastmcspp.kernels.simd import LANES, load, maximum, splat, store
+from fastmcspp.kernels.simd import LANES, load, maximum, narrow, splat, store
+from fastmcspp.kernels.tables import Tables
 
 PRUNED = -1
 MARGIN = 1 + 4e-6
@@ -26,8 +27,6 @@ class BoundSet(NamedTuple):
     """(criteria, tables) float32; the number of tables is a multiple of 16."""
     lift: Buffer
     """(rows, tables) float32: the weighted distance to the target less the weighted floor."""
-    corridor: Buffer
-    """(tables,) float32: a label must be within this in some table. Infinite for a proof."""
     top: Buffer
     """(tree nodes, tables) float32."""
     skip: Buffer
@@ -39,7 +38,7 @@ class BoundSet(NamedTuple):
 def no_bounds(criteria: int) -> BoundSet:
     """Return a bound set that prunes nothing."""
     row, table = np.empty(0, dtype=np.float32), np.empty((criteria, 0), dtype=np.float32)
-    return BoundSet(table, table, row, table, np.empty(0, dtype=np.uint32), row)
+    return BoundSet(table, table, table, np.empty(0, dtype=np.uint32), row)
 
 
 @inline
@@ -51,15 +50,11 @@ def find_witness(bound_set: BoundSet, row: int, estimate: Buffer, witness: int) 
     tables = len(bound_set.bounds)
     if tables == 0:
         return 0
-    in_corridor = 0
     for k in range(0, tables, LANES):
         bounds = load(bound_set.lift, row * tables + k)
         for j in range(len(estimate)):
             bounds = bounds + load(bound_set.weights, j * tables + k) * estimate[j]
         store(bound_set.bounds, k, bounds)
-        in_corridor |= bounds <= load(bound_set.corridor, k)
-    if not in_corridor:
-        return PRUNED
     while witness < len(bound_set.skip):
         missed = 0
         for k in range(0, tables, LANES):
@@ -72,6 +67,18 @@ def find_witness(bound_set: BoundSet, row: int, estimate: Buffer, witness: int) 
         else:
             witness += 1
     return PRUNED
+
+
+@kernel
+def fill_lift(tables: Tables, floor: Buffer, lift: Buffer, start: int, stop: int) -> None:
+    """Fill the rows of `lift` from `start` to `stop`."""
+    criteria = floor.shape[1]
+    for row in range(start, stop):
+        for block in range(len(tables.weights)):
+            rest = load(tables.distance, (block * len(floor) + row) * LANES)
+            for j in range(criteria):
+                rest = rest - load(tables.weights, (block * criteria + j) * LANES) * floor[row, j]
+            store(lift, row * lift.shape[1] + block * LANES, narrow(rest))
 
 
 @kernel

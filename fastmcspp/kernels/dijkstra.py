@@ -11,7 +11,7 @@ import numpy as np
 from fastmcspp.kernels.heap import NEVER, SLACK, pop, push
 from fastmcspp.kernels.jit import DONE, PAUSED, inline, kernel
 from fastmcspp.kernels.network import Adjacency, Buffer, Network
-from fastmcspp.kernels.paths import add_up, covers
+from fastmcspp.kernels.paths import add_up, covers, prefetch_arcs
 
 QUEUED, SETTLED, SHIFT, TIE_SHIFT = range(4)
 UNREACHABLE = 3
@@ -111,6 +111,7 @@ def advance(backward: Adjacency, searches: Searches, source: int, radius: Buffer
                 if distance + longer < key[tail]:
                     key[tail] = distance + longer
                     via[tail] = arc
+                    prefetch_arcs(backward, tail)
                     queued = push(keys, items, queued, distance + longer, tail)
         state[QUEUED], state[SETTLED] = queued, settled
         if work <= 0:

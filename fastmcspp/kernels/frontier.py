@@ -35,20 +35,15 @@ class Frontiers(NamedTuple):
     """(criteria,) float64: field values per unit of cost; at most 1."""
     bits: int
     guards: int
-    thinned: bool
-    """Whether labels with equal words count as equal, which makes the search a heuristic."""
     lossless: bool
     """Whether every zoom is 1."""
 
 
-def new_frontiers(rows: int, origin: Buffer, extent: Buffer, cells: float) -> Frontiers:
-    """Return empty frontiers for costs that mostly lie within `extent` of `origin`.
-
-    With `cells` above 0, only that many values per `extent` are told apart in each criterion.
-    """
+def new_frontiers(rows: int, origin: Buffer, extent: Buffer) -> Frontiers:
+    """Return empty frontiers for costs that mostly lie within `extent` of `origin`."""
     fields = len(origin) - 1
     bits = min(63 // fields - 1, 52)
-    zoom = np.minimum(min(cells or np.inf, 2.0 ** (bits - 1)) / extent, 1.0)
+    zoom = np.minimum(2.0 ** (bits - 1) / extent, 1.0)
     return Frontiers(
         block=np.full((rows, 1), NEVER) if fields == 1 else np.zeros((rows, 3), dtype=np.int64),
         words=np.empty(0 if fields == 1 else 1 << 15, dtype=np.int64),
@@ -58,7 +53,6 @@ def new_frontiers(rows: int, origin: Buffer, extent: Buffer, cells: float) -> Fr
         zoom=zoom,
         bits=bits,
         guards=sum(1 << (field * (bits + 1) + bits) for field in range(fields)),
-        thinned=cells > 0,
         lossless=bool(zoom[1:].min() == 1),
     )
 
@@ -66,14 +60,14 @@ def new_frontiers(rows: int, origin: Buffer, extent: Buffer, cells: float) -> Fr
 @inline
 def pack(frontiers: Frontiers, estimate: Buffer) -> tuple[int, bool]:
     """Return the word for a cost estimate, and whether a match needs no confirmation."""
-    if len(estimate) == 2 and not frontiers.thinned:
+    if len(estimate) == 2:
         return estimate[1], True
     word, full, fits = 0, (1 << frontiers.bits) - 1, frontiers.lossless
     for j in range(1, len(estimate)):
         value = np.int64((estimate[j] - frontiers.origin[j]) * frontiers.zoom[j])
         fits &= bool(value < full)
         word = word << (frontiers.bits + 1) | min(value, full)  # type: ignore[assignment]
-    return word, fits or frontiers.thinned
+    return word, fits
 
 
 @inline

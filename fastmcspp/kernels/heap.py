@@ -36,11 +36,17 @@ def push(keys: Buffer, items: Buffer, size: int, key: int, item: int) -> int:
 def pop(keys: Buffer, items: Buffer, size: int) -> int:
     """Remove the least entry, which is at index 0, and return the new size."""
     last = np.uint64(size - 1)
-    key, item = keys[last], items[last]
-    keys[last] = NEVER
+    key, keys[last] = keys[last], NEVER
+    replace(keys, items, size - 1, key, items[last])
+    return size - 1
+
+
+@inline
+def replace(keys: Buffer, items: Buffer, size: int, key: int, item: int) -> None:
+    """Put a new entry in the place of the least; cheaper than a pop and a push."""
     hole = np.uint64(0)
     first = _ONE
-    while first < last:
+    while first < np.uint64(size):
         a, b, c, d = keys[first], keys[first + _ONE], keys[first + _TWO], keys[first + _THREE]
         left, right = min(a, b), min(c, d)
         on_right = np.uint64(right < left)
@@ -55,7 +61,6 @@ def pop(keys: Buffer, items: Buffer, size: int) -> int:
         first = (hole << _TWO) + _ONE
     keys[hole] = key
     items[hole] = item
-    return size - 1
 
 
 @inline

@@ -13,7 +13,7 @@ from fastmcspp.kernels.archive import Archive
 from fastmcspp.kernels.boundset import PRUNED, BoundSet, find_witness
 from fastmcspp.kernels.dijkstra import Region
 from fastmcspp.kernels.frontier import Frontiers, is_dominated, pack
-from fastmcspp.kernels.heap import SLACK, pop, push
+from fastmcspp.kernels.heap import NEVER, SLACK, pop, push, replace
 from fastmcspp.kernels.jit import DONE, FULL, PAUSED, inline, kernel, view
 from fastmcspp.kernels.network import Adjacency, Buffer
 from fastmcspp.kernels.paths import copy, covers, reverse
@@ -72,6 +72,13 @@ def begin(labels: Labels, region: Region, source: int) -> None:
 
 
 @kernel
+def forget_witnesses(labels: Labels) -> None:
+    """Prepare the queued labels for a new bound set."""
+    for i in range(labels.state[QUEUED]):
+        labels.table[labels.items[i], labels.table.shape[1] - 1] &= _LOW
+
+
+@kernel
 def search(
     graph: Adjacency,
     region: Region,
@@ -111,22 +118,21 @@ def _search(
         if used + last - first + 2 > len(table) or not frontier.has_room(frontiers, row, criteria):
             status = FULL
             break
-        queued = pop(keys, items, queued)
         work -= 2
         estimate = view(table, label, criteria)
         key = pack(frontiers, estimate)
-        if is_dominated(frontiers, row, key, estimate, table) or _is_achieved(
-            frontiers, goal, key, estimate, table
-        ):
+        if _is_beaten(frontiers, goal, row, key, estimate, table):
             table[label, criteria], free = free, np.int64(label)
+            queued = pop(keys, items, queued)
             continue
         frontier.record(frontiers, row, key, label, table, criteria)
         state[EXPANDED] += 1
         if row == goal.row:
             labels.solved[state[SOLVED]] = label
             state[SOLVED] += 1
-            continue
+            last = first
         work -= last - first
+        best, least = label, NEVER  # the best child, which takes its parent's place in the heap
         for arc in range(first, last):
             onward = region.row[graph.head[arc]]
             child = np.uint32(free if free else used)
@@ -134,12 +140,12 @@ def _search(
             for j in range(criteria):
                 detour = graph.cost[arc, j] + region.floor[onward, j] - region.floor[row, j]
                 extended[j] = estimate[j] + detour
-            if onward == 0 or not covers(extended, goal.ceiling):
-                continue
             key = pack(frontiers, extended)
-            if is_dominated(frontiers, onward, key, extended, table):
-                continue
-            if _is_achieved(frontiers, goal, key, extended, table):
+            if (
+                (onward == 0)
+                | (not covers(extended, goal.ceiling))
+                | _is_beaten(frontiers, goal, onward, key, extended, table)
+            ):
                 continue
             voucher = find_witness(bound_set, onward, extended, witness)
             if voucher == PRUNED:
@@ -150,7 +156,15 @@ def _search(
                 used += 1
             table[child, criteria] = np.int64(label) << 32 | np.int64(arc)
             table[child, criteria + 1] = voucher << 32 | np.int64(onward)
-            queued = push(keys, items, queued, _priority(goal, extended), child)
+            priority = _priority(goal, extended)
+            if priority < least:
+                best, least, child, priority = child, priority, best, least
+            if priority != NEVER:
+                queued = push(keys, items, queued, priority, child)
+        if least == NEVER:
+            queued = pop(keys, items, queued)
+        else:
+            replace(keys, items, queued, least, best)
     state[QUEUED], state[USED], state[FREE] = queued, used, free
     return status
 
@@ -164,16 +178,24 @@ def _priority(goal: Goal, estimate: Buffer) -> int:
 
 
 @inline
-def _is_achieved(
-    frontiers: Frontiers, goal: Goal, key: tuple[int, bool], estimate: Buffer, table: Buffer
+def _is_beaten(
+    frontiers: Frontiers,
+    goal: Goal,
+    row: int,
+    key: tuple[int, bool],
+    estimate: Buffer,
+    table: Buffer,
 ) -> bool:
-    """Tell whether a path already found to the target makes this estimate pointless."""
+    """Tell whether a label expanded at this row, or at the target, makes an estimate pointless."""
+    beaten = is_dominated(frontiers, row, key, estimate, table)
+    if beaten and len(estimate) > 2:  # with two criteria, checking both is cheaper than a branch
+        return True
     if goal.approximate:
         eased = view(table, len(table) - 1, len(estimate))
         for j in range(len(estimate)):
             eased[j] = estimate[j] + np.int64(min(estimate[j] * goal.slack[j], 2.0**61))
-        return is_dominated(frontiers, goal.row, pack(frontiers, eased), eased, table)
-    return is_dominated(frontiers, goal.row, key, estimate, table)
+        key, estimate = pack(frontiers, eased), eased
+    return beaten | is_dominated(frontiers, goal.row, key, estimate, table)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from fastmcspp.kernels.jit import inline, kernel
 from fastmcspp.kernels.network import Adjacency, Buffer, Network
+from fastmcspp.kernels.simd import prefetch
 
 NO_ARC = 2**32 - 1
 
@@ -34,6 +35,14 @@ def add_up(graph: Adjacency, path: Buffer, cost: Buffer) -> None:
         for i in range(path[0]):
             total += graph.cost[path[i + 1], j]
         cost[j] = total
+
+
+@inline
+def prefetch_arcs(graph: Adjacency, node: int) -> None:
+    """Start to fetch a node's arcs, which a search will scan a little later."""
+    first = graph.span[node, 0]
+    prefetch(graph.head, first)
+    prefetch(graph.cost, first * graph.cost.shape[1])
 
 
 @inline

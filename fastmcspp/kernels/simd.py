@@ -104,6 +104,7 @@ for _function, _name in (
     (operator.add, "add"),
     (operator.sub, "sub"),
     (operator.mul, "mul"),
+    (operator.truediv, "div"),
     (operator.and_, "and_"),
     (operator.or_, "or_"),
 ):
@@ -177,6 +178,13 @@ def _select(_: Any, bits: Any, chosen: Any, other: Any) -> Any:
     return other(types.int64, chosen, other), emit
 
 
+def _narrow(_: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fptrunc(args[0], context.get_value_type(signature.return_type))
+
+    return _Vector(types.float32)(vector), emit
+
+
 def _first_lane(_: Any, bits: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.cttz(args[0], ir.IntType(1)(0))
@@ -184,6 +192,21 @@ def _first_lane(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        element = builder.gep(data, [context.cast(builder, args[1], index, types.intp)])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(element, cgutils.voidptr_t)
+        builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, index), emit
+
+
+prefetch: Any = intrinsic(_prefetch)
+"""prefetch(array, index): start to fetch the element at a flat index into the cache."""
 load: Any = intrinsic(_load)
 """load(array, index): the 16 elements from a flat index on."""
 store: Any = intrinsic(_store)
@@ -192,6 +215,8 @@ splat: Any = intrinsic(_splat)
 """splat(scalar): the scalar in every lane."""
 select: Any = intrinsic(_select)
 """select(bits, chosen, other): `chosen` in the lanes whose bit is set, else `other`."""
+narrow: Any = intrinsic(_narrow)
+"""narrow(vector): float64 lanes rounded to float32."""
 first_lane: Any = intrinsic(_first_lane)
 """first_lane(bits): the lowest lane whose bit is set."""
 minimum: Any = _pairwise("<")

@@ -13,11 +13,13 @@ from fastmcspp.kernels.dijkstra import Region
 from fastmcspp.kernels.heap import NEVER, SLACK, float_key, pop, push
 from fastmcspp.kernels.jit import DONE, FULL, PAUSED, inline, kernel
 from fastmcspp.kernels.network import Adjacency, Buffer
-from fastmcspp.kernels.paths import NO_ARC, add_up
-from fastmcspp.kernels.simd import LANES, least, load, minimum, select, splat, store
+from fastmcspp.kernels.paths import NO_ARC, add_up, prefetch_arcs
+from fastmcspp.kernels.simd import LANES, greatest, least, load, minimum, select, splat, store
 
 FAR = 1e30
 """The cap of a table whose region is closed: nothing outside it matters."""
+_MEMORY = 0.99
+_TINY = 1e-100
 
 
 class Tables(NamedTuple):
@@ -34,8 +36,8 @@ class Tables(NamedTuple):
 class Sweep(NamedTuple):
     """The state of the search that fills one block."""
 
-    pace: Buffer
-    """(16,) float64: makes the lanes' distances comparable."""
+    recent: Buffer
+    """(16,) float64: a moving sum of the distances scanned, which makes the lanes comparable."""
     queued_at: Buffer
     """(rows,) int64: the key of the row's live heap entry, or NEVER."""
     keys: Buffer
@@ -46,7 +48,7 @@ class Sweep(NamedTuple):
 def new_sweep(rows: int, room: int) -> Sweep:
     """Return the state for sweeps over `rows` rows, with a heap of `room` entries."""
     return Sweep(
-        pace=np.empty(LANES),
+        recent=np.empty(LANES),
         queued_at=np.empty(rows, dtype=np.int64),
         keys=np.empty(room + SLACK, dtype=np.int64),
         items=np.empty(room + SLACK, dtype=np.uint32),
@@ -72,7 +74,7 @@ def fill(
     keys, items, queued_at, size = sweep.keys, sweep.items, sweep.queued_at, sweep.size[0]
     criteria = graph.cost.shape[1]
     base, weights = block * len(queued_at), block * criteria * LANES
-    pace = load(sweep.pace, 0)
+    recent = load(sweep.recent, 0)
     status = DONE
     while size:
         key, row = keys[0], items[0]
@@ -86,6 +88,8 @@ def fill(
         queued_at[row] = NEVER
         work -= last - first + 4
         here = load(tables.distance, (base + row) * LANES)
+        pace = splat(greatest(recent)) / recent
+        recent = recent * _MEMORY + here + _TINY
         for arc in range(first, last):
             other = region.row[graph.head[arc]]
             step = load(tables.weights, weights) * graph.cost[arc, 0]
@@ -100,8 +104,10 @@ def fill(
                 key = float_key(least(select(better, new * pace, splat(np.inf))))
                 if key < queued_at[other]:
                     queued_at[other] = key
+                    prefetch_arcs(graph, graph.head[arc])
                     size = push(keys, items, size, key, other)
     sweep.size[0] = size
+    store(sweep.recent, 0, recent)
     return status
 
 

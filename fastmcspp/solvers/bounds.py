@@ -1,129 +1,103 @@
-"""Weighted-sum lower bounds on a query's front, and what follows from them."""
+"""Weighted-sum lower bounds on a query's front, and the corners that they leave open."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from fastmcspp.arrays import Array, Floats, Ints
+from fastmcspp.arrays import Floats, Ints
 from fastmcspp.kernels import corners
-from fastmcspp.kernels.boundset import BoundSet, plant
 from fastmcspp.kernels.corners import Hull, Scan
 from fastmcspp.kernels.heap import NEVER
 from fastmcspp.kernels.jit import DONE, FULL
 from fastmcspp.kernels.simd import LANES
-from fastmcspp.kernels.tables import FAR, trace_trees
-from fastmcspp.solvers.front import Front
-from fastmcspp.solvers.mixes import cluster, finest_resolution, lattice_mixes
+from fastmcspp.kernels.tables import FAR, Tables
+from fastmcspp.solvers.mixes import lattice_mixes
 from fastmcspp.solvers.monitor import BATCH
 from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.tables import build_tables, in_blocks
 
-_SCAN_BATCHES = 1000
-_TREE_SHARE = 0.1
+_SCAN_BATCHES = 600
+_MOST_CORNERS = 2_000_000
 
 
 class Bounds:
-    """The least weighted cost of a path under each of many weightings, in a closed region."""
+    """Planes that no Pareto point lies below: plane . point >= 1."""
 
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: Query, planes: Floats | None = None) -> None:
         self._query = query
-        self._seen: set[bytes] = set()
-        self._weights: Floats = np.diag(1 / query.extent)
-        self._levels: Floats = query.ideal / query.extent
-        self._kept: list[tuple[Floats, Floats, Array]] = []
-        self._lift: Array = np.empty((len(query.region.node), 0), dtype=np.float32)
+        self.planes: Floats = np.empty((0, query.criteria)) if planes is None else planes
+        self._add(np.eye(query.criteria), query.ideal)
 
-    def refine(self, count: int, front: Front | None, *, keep: bool) -> None:
-        """Add the tables of a lattice of up to `count` mixes, and offer their paths to the front.
-
-        Tables that are kept can prune labels; the others only sharpen the certificate.
-        """
+    def absorb(self, tables: Tables) -> None:
+        """Add the planes of some tables over the closed region."""
         query = self._query
-        mixes = lattice_mixes(query.criteria, finest_resolution(query.criteria, count))
-        mixes = mixes[[mix.tobytes() not in self._seen for mix in mixes]]
-        self._seen.update(mix.tobytes() for mix in mixes)
-        weights = cluster(mixes) / query.extent
-        start = query.region.row[query.source]
-        paths = np.empty((LANES, len(query.region.node)), dtype=np.uint32)
-        costs = np.empty((LANES, query.criteria), dtype=np.int64)
-        for first in range(0, len(weights), LANES):
-            tables = build_tables(query, weights[first : first + LANES], closed=True)
-            lanes, distance = tables.weights[0], tables.distance[0]
-            # A Pareto path either lies in the region or is one of the extreme paths.
-            levels = np.minimum(distance[start], (query.extreme_costs @ lanes).min(axis=0))
-            self._weights = np.vstack([self._weights, lanes.T])
-            self._levels = np.append(self._levels, levels)
-            if front is not None and distance[start, 0] < FAR:
-                trace_trees(
-                    query.network.forward, query.region.row, tables, query.source, paths, costs
-                )
-                front.offer(costs, paths)
-            if keep:
-                lift = (distance - query.region.floor @ lanes).astype(np.float32)
-                self._kept.append((lanes, levels, lift))
+        weights = tables.weights.transpose(0, 2, 1).reshape(-1, query.criteria)
+        inside = tables.distance[:, query.region.row[query.source]].ravel()
+        # A Pareto path either lies in the region or is one of the extreme paths.
+        self._add(weights, np.minimum(inside, (weights @ query.extreme_costs.T).min(axis=1)))
 
-    def certify(self, points: Ints) -> float:
-        """Return a proven epsilon for a front: 0 only if it is complete."""
+    def sharpen(self, resolution: int) -> Iterator[Tables]:
+        """Add the planes of a lattice of mixes, yielding each block of tables before it is freed."""
+        weights = lattice_mixes(self._query.criteria, resolution) / self._query.extent
+        for first in range(0, len(weights), LANES):
+            tables = build_tables(self._query, weights[first : first + LANES], closed=True)
+            self.absorb(tables)
+            yield tables
+
+    def certify(self, points: Ints, low: Ints) -> float:
+        """Return an epsilon within which the points cover every Pareto point from `low` up.
+
+        It is 0 only if none of those is missing.
+        """
         if not len(points):
             return math.inf
-        return float(self._scan(points, 0).worst[0]) - 1
+        self._add(np.eye(len(low))[low > self._query.ideal], low[low > self._query.ideal])
+        worst = float(self._scan(points, low, self._query.limits, 0).worst[0])
+        return worst - 1 if worst < FAR / 1e6 else math.inf
 
-    def bound_set(self, points: Ints, most: int) -> BoundSet | None:
-        """Return the test for labels that could reach a cost which no point covers.
+    def open_corners(self, points: Ints, low: Ints, high: Ints) -> Ints:
+        """Return corners below which lies every cost from `low` to `high` that could be missing."""
+        scan = self._scan(points, low, high, 4 * len(points) + 64)
+        found: Ints = scan.corners[: scan.state[corners.FOUND]]
+        return found
 
-        Returns None if no path can. The tree has at most `most` leaves.
-        """
-        query = self._query
-        scan = self._scan(points, 4 * len(points) + 64)
-        found = scan.corners[: scan.state[corners.FOUND]]
-        if not len(found):
-            return None
-        lanes, _, lifts = zip(*self._kept, strict=True)
-        tables = LANES * len(lanes)
-        if self._lift.shape[1] < tables:
-            self._lift = np.hstack(lifts)
-        affordable = int(query.monitor.memory * _TREE_SHARE / (8 * tables + 40)) + 1
-        nodes = 2 * min(len(found), most, affordable) - 1
-        bound_set = BoundSet(
-            weights=np.hstack(lanes).astype(np.float32),
-            lift=self._lift,
-            corridor=np.full(tables, np.inf, dtype=np.float32),
-            top=np.empty((nodes, tables), dtype=np.float32),
-            skip=np.empty(nodes, dtype=np.uint32),
-            bounds=np.empty(tables, dtype=np.float32),
-        )
-        plant(bound_set, found, 1 / query.extent, np.empty((nodes, 2), dtype=np.int64))
-        return bound_set
+    def _add(self, weights: Floats, levels: Floats | Ints) -> None:
+        self.planes = np.vstack([self.planes, weights[levels > 0] / levels[levels > 0, None]])
 
-    def corridor(self, width: float) -> Array:
-        """Return the corridor of labels within `width` extents of optimal in some kept table."""
-        return (np.concatenate([levels for _, levels, _ in self._kept]) + width).astype(np.float32)
-
-    def _scan(self, points: Ints, room: int) -> Scan:
-        """Scan the corners of the points or, if they have too many, of a share of the points."""
-        query, hull = self._query, self._hull()
+    def _scan(self, points: Ints, low: Ints, high: Ints, room: int) -> Scan:
+        """Scan the corners of the points or, if those are too many, of a share of the points."""
+        hull = self._hull(high)
         while True:
-            scan = corners.new_scan(points, query.ideal, room)
+            scan = corners.new_scan(points, low, room)
             for _ in range(_SCAN_BATCHES):
                 status = corners.scan_corners(scan, hull, BATCH)
                 if status == DONE:
                     return scan
+                if status == FULL and len(scan.corners) > _MOST_CORNERS:
+                    break
                 if status == FULL:
                     scan = scan._replace(corners=np.vstack([scan.corners, scan.corners]))
-                query.monitor.check()
-            points = points[::4]
+                self._query.monitor.check()
+            points = thinned(points, len(points) // 4, self._query.extent)
 
-    def _hull(self) -> Hull:
-        useful = self._levels > 0
-        planes = self._weights[useful] / self._levels[useful, None]
-        if not len(planes):
-            planes = np.full((1, self._query.criteria), FAR)
+    def _hull(self, limits: Ints) -> Hull:
+        planes = self.planes if len(self.planes) else np.full((1, len(limits)), FAR)
         scales = self._query.graph._scales
-        return Hull(
-            planes=in_blocks(planes),
-            limits=self._query.limits,
-            step=np.array([scale.step or NEVER for scale in scales]),
-            stretch=np.array(
-                [s.penalty / 10.0**s.exponent - s.step if s.step else 0.0 for s in scales]
-            ),
-        )
+        worth = [s.penalty / 10.0**s.exponent - s.step if s.step else 0.0 for s in scales]
+        steps = [scale.step or NEVER for scale in scales]
+        return Hull(in_blocks(planes), limits, np.array(steps), np.array(worth))
+
+
+def thinned(points: Ints, most: int, extent: Floats) -> Ints:
+    """Return at most `most` of the points, evenly spread: one per cell of a grid."""
+    criteria = points.shape[1]
+    cells = 4 * max(most, 1) ** (1 / (criteria - 1))
+    hashes = np.random.default_rng(0).integers(2**62, size=criteria)
+    while len(points) > max(most, 1):
+        places = ((points - points.min(axis=0)) * (cells / extent)).astype(np.int64) @ hashes
+        kept = np.unique(places, return_index=True)[1]
+        if len(kept) <= max(most, 1):
+            return points[kept]
+        cells *= min(0.9 * (max(most, 1) / len(kept)) ** (1 / (criteria - 1)), 0.8)
+    return points

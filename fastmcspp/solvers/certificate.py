@@ -1,16 +1,26 @@
 """A proven epsilon for any front, computed on demand."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from fastmcspp.arrays import Ints
+from fastmcspp.arrays import Floats, Ints
 from fastmcspp.graph import Graph
 from fastmcspp.solvers.bounds import Bounds
+from fastmcspp.solvers.mixes import finest_resolution
 from fastmcspp.solvers.monitor import Monitor
 from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.workspace import borrow
 
-_ROW_BUDGET = 30_000_000
+_ROW_BUDGET = 20_000_000
 """Rows times tables: a few tenths of a second."""
+
+
+class Findings(NamedTuple):
+    """What an unfinished exact search has learnt."""
+
+    planes: Floats | None = None
+    searched: int = 0
+    """Every Pareto point whose first cost is below this has been found."""
 
 
 @dataclass(frozen=True)
@@ -21,17 +31,24 @@ class Certificate:
     ends: tuple[int, int]
     limits: Ints
     points: Ints
-    known: float
-    """What the run itself has proven."""
+    findings: Findings
 
     def __call__(self) -> float:
+        planes, searched = self.findings
         with borrow(self.graph, self.ends[1], None) as workspace:
             query = Query(self.graph, self.ends, self.limits, workspace, Monitor())
             query.find_extremes()
-            is_open = query.close_region()
-            bounds = Bounds(query)
-            if is_open:
-                useful = 16 * 4 ** min(query.criteria - 1, 4)
-                count = min(useful, _ROW_BUDGET // len(query.region.node))
-                bounds.refine(max(count, 16), None, keep=False)
-            return min(self.known, bounds.certify(self.points))
+            bounds = Bounds(query, planes)
+            if query.close_region():
+                count = min(most_planes(query.criteria), _ROW_BUDGET // len(query.region.node))
+                if len(bounds.planes) < count / 2 or planes is None:
+                    for _ in bounds.sharpen(finest_resolution(query.criteria, max(count, 16))):
+                        pass
+            low = query.ideal.copy()
+            low[0] = max(low[0], searched)
+            return bounds.certify(self.points, low)
+
+
+def most_planes(criteria: int) -> int:
+    """Return the number of tables past which a certificate hardly improves."""
+    return {2: 128, 3: 600}.get(criteria, 1800)

@@ -1,12 +1,11 @@
 """Drives NSGA-II, SMS-EMOA and MOEA/D."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastmcspp.arrays import Array, Floats, Ints
-from fastmcspp.kernels.boundset import no_bounds
 from fastmcspp.kernels.evolution import loop
 from fastmcspp.kernels.evolution.moead import Moead
 from fastmcspp.kernels.evolution.nsga2 import new_nsga2
@@ -18,7 +17,7 @@ from fastmcspp.options import DEFAULT_POPULATION, Options
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.mixes import spread_mixes
 from fastmcspp.solvers.monitor import BATCH
-from fastmcspp.solvers.operators import fit_resolution, new_finder, new_paths, new_walker
+from fastmcspp.solvers.operators import fit_resolution, new_finder, new_mixer, new_paths, new_walker
 from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.search import LabelSearch
 
@@ -26,6 +25,15 @@ _NEIGHBOURS = 10
 _EVALUATIONS_PER_SECOND = 1e6
 """A nominal rate for sizing tables under a time limit."""
 _POPULATION_SHARE = 0.5
+
+
+class Variant(NamedTuple):
+    """Switches that only tests and benchmarks turn."""
+
+    goal_directed: bool = True
+    """Without goal direction, SG and SGS tails come from plain Dijkstra."""
+    without: tuple[str, ...] = ()
+    """Ingredients of the mixed mutation to leave out."""
 
 
 class Evolution:
@@ -45,20 +53,20 @@ class Evolution:
             distinct=not self._paper,
         )
 
-    def run(self, budget: float, *, goal_directed: bool = True) -> None:
-        """Evolve for `budget` evaluations. Without goal direction, tails come from plain Dijkstra."""
+    def run(self, budget: float, variant: Variant) -> None:
+        """Evolve for `budget` evaluations."""
         query, front, monitor = self._query, self._front, self._query.monitor
         if not self._paper:
             self._reach_limits()
         planned = min(budget, monitor.time_limit * _EVALUATIONS_PER_SECOND)
-        founder, operator = self._operators(planned, goal_directed)
+        founder, operator = self._operators(planned, variant)
         selection = self._selection()
         self._populate(selection, founder, budget)
         self._population.state[EVALUATIONS] = monitor.evaluations
         front.record()
         milestone = self._size
         while monitor.evaluations < budget:
-            monitor.check()
+            front.checkpoint(record=False)
             while milestone <= monitor.evaluations:
                 milestone += self._size * (1 + milestone // (25 * self._size))
             until = min(budget, 2**62 if front.history is None else milestone)
@@ -72,7 +80,6 @@ class Evolution:
                 2 * BATCH,
             )
             monitor.evaluations = int(self._population.state[EVALUATIONS])
-            front.reserve_time()
             if status == FULL:
                 self._widen(int(self._nursery.child[0]) + 1)
                 front.make_room()
@@ -87,10 +94,15 @@ class Evolution:
         units: Ints = population.costs[np.resize(members, self._size if len(members) else 0)]
         return units
 
-    def _operators(self, planned: float, goal_directed: bool) -> tuple[Any, Any]:
+    def _operators(self, planned: float, variant: Variant) -> tuple[Any, Any]:
         """Return what builds the first population, and what mutates."""
         query, mutation = self._query, self._options.mutation or "sgs"
-        query.open_region()
+        if mutation != "mixed" or self._paper or not query.close_region():
+            query.open_region()
+        if mutation == "mixed":
+            finder = new_finder(query, fit_resolution(query, planned / 16), closed=True)
+            mixer = new_mixer(query, finder.tables, without=variant.without)
+            return new_walker(query) if self._paper else finder, mixer
         if mutation == "rw" and self._paper:
             walker = new_walker(query)
             return walker, walker
@@ -98,7 +110,7 @@ class Evolution:
         if mutation == "sg" and self._paper:
             resolution = 1
         finder = new_finder(
-            query, resolution * goal_directed, raw=self._paper, single=mutation == "sg"
+            query, resolution * variant.goal_directed, raw=self._paper, single=mutation == "sg"
         )
         if mutation == "rw":
             return finder, new_walker(query)
@@ -116,9 +128,7 @@ class Evolution:
         """If no path so far is within the limits, let a short label search look for some."""
         query, front = self._query, self._front
         if not len(front) and query.close_region():
-            LabelSearch(query, front, np.zeros(query.criteria)).run(
-                no_bounds(query.criteria), BATCH
-            )
+            LabelSearch(query, front, np.zeros(query.criteria), query.workspace.labels).run(BATCH)
             query.monitor.evaluations = 0
 
     def _populate(self, selection: Any, founder: Any, budget: float) -> None:
@@ -144,7 +154,7 @@ class Evolution:
     def _widen(self, wanted: int) -> None:
         old = self._population.paths
         if wanted > old.shape[1]:
-            self._query.monitor.grow(wanted - 1, 4 * len(old), _POPULATION_SHARE, 2)
+            self._query.monitor.require(5 * wanted * len(old), _POPULATION_SHARE)
             paths = np.empty((len(old), wanted + wanted // 4), dtype=np.uint32)
             paths[:, : old.shape[1]] = old
             self._population = self._population._replace(paths=paths)

@@ -1,17 +1,130 @@
-"""Exact and certified search."""
+"""Exact and certified search: a plain label search, and for hard queries bound sets besides.
+
+An easy query ends in the plain search. Otherwise the front is bred until it saturates, and the same
+search goes on pruned by it. Breeding and proving then take turns with growing budgets.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from fastmcspp.kernels.boundset import no_bounds
+from fastmcspp.kernels.jit import DONE
+from fastmcspp.kernels.labels import new_labels
+from fastmcspp.options import Options
+from fastmcspp.solvers.certificate import Findings
 from fastmcspp.solvers.front import Front
+from fastmcspp.solvers.incumbent import ROW_WORK, Incumbent
+from fastmcspp.solvers.monitor import BATCH
 from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.search import LabelSearch
 
+_FIRST_CHILDREN = 1000
+_PROOF_TURN = 6
+"""A turn of the proof gets this many times the effort spent on breeding so far."""
+_WORK_PER_SECOND = 3e7
 
-def solve_exact(query: Query, front: Front, epsilon: float) -> float:
-    """Search until the front is proven within 1 + epsilon, and return what was proven."""
-    if not query.close_region():
-        return 0.0
-    slack = np.array([0.0 if scale.step else epsilon for scale in query.graph._scales])
-    LabelSearch(query, front, slack).run(no_bounds(query.criteria))
-    return epsilon
+
+class ExactSearch:
+    """One run of `exact` or `auto`."""
+
+    def __init__(self, query: Query, front: Front, options: Options, seed: int) -> None:
+        self._query, self._front = query, front
+        self._epsilon = float(options.epsilon or 0)
+        self._workers = int(options.workers or 1)
+        self._anytime = options.algo == "auto"
+        self._seed = seed if self._anytime else 0
+        # Penalties are not stored to scale, so no factor can be promised for them but 1.
+        self._slack = np.array([0.0 if s.step else self._epsilon for s in query.graph._scales])
+        self._searches: list[LabelSearch] = []
+        self._proving = False
+        self._incumbent: Incumbent | None = None
+
+    def run(self) -> float:
+        """Search until the front is proven within 1 + epsilon, and return what was proven."""
+        query = self._query
+        if not query.close_region():
+            return 0.0
+        self._searches = [LabelSearch(query, self._front, self._slack, query.workspace.labels)]
+        finished, spent = self._search_plainly()
+        return self._epsilon if finished else self._breed_and_prove(spent)
+
+    def findings(self) -> Findings:
+        """Return what has been learnt so far, for the certificate of an unfinished run."""
+        planes = self._incumbent.bounds.planes if self._incumbent else None
+        going = [max(s.searched, s.low[0]) for s in self._searches if s.status != DONE]
+        return Findings(planes, 0 if self._epsilon else int(min(going, default=0)))
+
+    def _search_plainly(self) -> tuple[bool, float]:
+        """Search for about as long as bound sets would take to set up; return the effort too."""
+        query, search = self._query, self._searches[0]
+        work = 2 * ROW_WORK * len(query.region.node) + BATCH
+        if query.criteria > 3 and not self._epsilon:
+            work += 20 * BATCH  # here bound sets rarely pay for themselves on small queries
+        work = min(work, query.monitor.time_limit * _WORK_PER_SECOND / 10)
+        for turn in range(1, 5):
+            if search.run(work):
+                return True, 0
+            if search.searched - query.ideal[0] < query.extent[0] * turn / 6:
+                break
+        return False, turn * work
+
+    def _breed_and_prove(self, spent: float) -> float:
+        query, front, monitor = self._query, self._front, self._query.monitor
+        incumbent = self._incumbent = Incumbent(query, front, self._seed)
+        saturation = 10 if query.criteria == 2 else 4
+        while True:
+            incumbent.equip((spent + incumbent.work) / 2)
+            incumbent.breed(max(_FIRST_CHILDREN, incumbent.children // 2))
+            if self._epsilon:
+                incumbent.sharpen(spent + incumbent.work)
+                proven = incumbent.bounds.certify(front.units(), query.ideal)
+                if proven <= self._epsilon:
+                    return proven
+            elif incumbent.children < saturation * len(front):
+                if self._anytime:
+                    incumbent.sharpen(incumbent.work / 8)
+                continue
+            elif self._anytime and len(front) and not self._proving:
+                if monitor.remaining() < monitor.elapsed():
+                    continue  # too late to start a proof, which takes longer than the breeding did
+            work = max(incumbent.work * (0.5 if self._epsilon else _PROOF_TURN), spent / 2)
+            if self._prove(incumbent, work):
+                return self._epsilon
+            spent += work
+
+    def _prove(self, incumbent: Incumbent, work: float) -> bool:
+        """Give the searches a turn with fresh bound sets; return whether all have finished."""
+        if not self._proving:
+            self._proving = True
+            self._divide()
+        for search in self._searches:
+            if search.status != DONE:
+                bound_set = incumbent.bound_set(self._slack, search.low, search.high)
+                if bound_set is None:
+                    search.status = DONE
+                else:
+                    search.prune_by(bound_set)
+        batch = BATCH // self._query.criteria
+        with ThreadPoolExecutor(self._workers) as pool:
+            while going := [search for search in self._searches if search.status != DONE]:
+                if work <= 0:
+                    return False
+                others = [pool.submit(search.step, batch) for search in going[1:]]
+                going[0].step(batch)
+                for other in others:
+                    other.result()
+                for search in going:
+                    search.collect()
+                work -= batch * len(going)
+        return True
+
+    def _divide(self) -> None:
+        """Give each worker a range of the first criterion with an equal part of the front."""
+        query, firsts = self._query, np.sort(self._front.units()[:, 0])
+        parts = min(self._workers, len(firsts))
+        for cut in np.unique(firsts[[len(firsts) * i // parts for i in range(1, parts)]]):
+            search = LabelSearch(query, self._front, self._slack, new_labels(1024, query.criteria))
+            self._searches[-1].high[0], search.low[0] = cut, cut + 1
+            self._searches.append(search)
+        for search in self._searches:
+            search.share = 1 / len(self._searches)

@@ -8,7 +8,7 @@ from fastmcspp.kernels import archive as archives
 from fastmcspp.kernels.archive import ADDED, SIZE, WANTED_WIDTH
 from fastmcspp.kernels.paths import flatten
 from fastmcspp.result import Routes, Snapshot
-from fastmcspp.solvers.monitor import Monitor, Stop
+from fastmcspp.solvers.monitor import Monitor
 
 _FIRST_CAPACITY = 256
 _MEMORY_SHARE = 0.2
@@ -60,19 +60,21 @@ class Front:
         if len(self) == capacity:
             capacity = self._monitor.grow(capacity, slot_bytes, _MEMORY_SHARE, 4)
         elif capacity > _FIRST_CAPACITY:
-            self._monitor.grow(capacity * 4 // 5, slot_bytes, _MEMORY_SHARE, 2)
-        if len(self) * slot_bytes * 1e-9 > max(self._monitor.remaining(), 0.01):
-            raise Stop("time_limit")
+            self._monitor.require(capacity * slot_bytes, 1.5 * _MEMORY_SHARE)
+        self._monitor.expect(len(self) * slot_bytes * 1e-9)
         self.archive = archives.enlarged(self.archive, capacity, width)
 
-    def reserve_time(self) -> None:
-        """Tell the monitor how long it will take to assemble the result."""
-        self._monitor.reserve = len(self) * (3e-7 + 3e-9 * self.archive.paths.shape[1])
+    def checkpoint(self, *, record: bool = True) -> None:
+        """Between batches: stop if just enough time is left to assemble the result.
 
-    def record_if_due(self) -> None:
-        """Add a snapshot if the run has grown by a tenth since the last one."""
-        if not self.history or self._monitor.evaluations > 1.1 * self.history[-1].evaluations:
+        The history gets a snapshot whenever the run has grown by a tenth.
+        """
+        self._monitor.reserve = len(self) * (3e-7 + 3e-9 * self.archive.paths.shape[1])
+        if record and (
+            not self.history or self._monitor.evaluations > 1.1 * self.history[-1].evaluations
+        ):
             self.record()
+        self._monitor.check()
 
     def record(self) -> None:
         """Add a snapshot to the history, if one is kept."""

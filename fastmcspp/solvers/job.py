@@ -13,15 +13,17 @@ from fastmcspp.errors import NoPathError, unknown_name
 from fastmcspp.graph import Graph
 from fastmcspp.options import EVOLUTIONARY, Options
 from fastmcspp.result import Result
-from fastmcspp.solvers.certificate import Certificate
-from fastmcspp.solvers.evolution import Evolution
-from fastmcspp.solvers.exact import solve_exact
+from fastmcspp.solvers.certificate import Certificate, Findings
+from fastmcspp.solvers.evolution import Evolution, Variant
+from fastmcspp.solvers.exact import ExactSearch
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.monitor import Monitor, Stop
 from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.warm_start import read_warm_start
 from fastmcspp.solvers.workspace import SharedWork, borrow
 from fastmcspp.solvers.wsum import solve_wsum
+
+_STANDARD = Variant()
 
 
 class Job:
@@ -47,9 +49,10 @@ class Job:
         self._monitor = Monitor(time_limit, options.memory_limit, cancel)
         self._front = Front(graph, self._limits, self._monitor, history=options.history)
         self._evolution: Evolution | None = None
+        self._exact: ExactSearch | None = None
         self._proven = math.inf
 
-    def run(self, shared: SharedWork | None = None, *, goal_directed: bool = True) -> str:
+    def run(self, shared: SharedWork | None = None, variant: Variant = _STANDARD) -> str:
         """Solve the query, and return the reason for stopping."""
         if self._indices[0] == self._indices[1]:
             self._front.offer(
@@ -61,7 +64,7 @@ class Job:
             with borrow(self._graph, self._ends[1], shared) as workspace:
                 query = Query(self._graph, self._ends, self._limits, workspace, self._monitor)
                 try:
-                    reason = self._solve(query, goal_directed)
+                    reason = self._solve(query, variant)
                 except (Stop, MemoryError) as stop:
                     reason = stop.args[0] if isinstance(stop, Stop) else "memory_limit"
                     if not len(self._front) and self._options.protocol != "paper":
@@ -87,6 +90,7 @@ class Job:
             population = graph._user_costs(self._evolution.population_units())
         elif options.algo in EVOLUTIONARY:
             population = costs[:1].repeat(options.population or defaults.DEFAULT_POPULATION, axis=0)
+        findings = self._exact.findings() if self._exact else Findings()
         settled = reason in ("complete", "epsilon") or not len(front)
         return Result(
             costs=costs,
@@ -107,10 +111,10 @@ class Job:
             _routes=routes,
             _certify=self._proven
             if settled
-            else Certificate(graph, self._ends, self._limits, front.units(), self._proven),
+            else Certificate(graph, self._ends, self._limits, front.units(), findings),
         )
 
-    def _solve(self, query: Query, goal_directed: bool) -> str:
+    def _solve(self, query: Query, variant: Variant) -> str:
         options, front = self._options, self._front
         exact = options.algo in ("exact", "auto")
         budget = math.inf if exact else self._budget()
@@ -129,13 +133,14 @@ class Job:
             self._proven = 0.0
             return "complete"
         if exact:
-            self._proven = solve_exact(query, front, options.epsilon or 0.0)
+            self._exact = ExactSearch(query, front, options, self._seed)
+            self._proven = self._exact.run()
             return "epsilon" if self._proven else "complete"
         if options.algo == "wsum":
             solve_wsum(query, front, budget, self._seed, raw=options.protocol == "paper")
         else:
             self._evolution = Evolution(query, front, options, self._seed)
-            self._evolution.run(budget, goal_directed=goal_directed)
+            self._evolution.run(budget, variant)
         return "evaluations"
 
     def _budget(self) -> float:

@@ -53,6 +53,16 @@ class Monitor:
         if self.remaining() <= 0:
             raise Stop("time_limit")
 
+    def expect(self, seconds: float) -> None:
+        """Stop now rather than begin a step that cannot pause and would overrun the time."""
+        if seconds > self.remaining() + 0.02 + 0.05 * self.time_limit:
+            raise Stop("time_limit")
+
+    def require(self, size: float, share: float) -> None:
+        """Stop unless `size` bytes fit a share of the memory."""
+        if size > self.memory * share:
+            raise Stop("memory_limit")
+
     def grow(self, current: int, item_bytes: float, share: float, factor: int) -> int:
         """Return a count up to `factor` times larger that fits a share of the memory, or stop."""
         count = min(current * factor, int(self.memory * share / item_bytes), 2**31)

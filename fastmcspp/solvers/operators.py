@@ -1,18 +1,22 @@
 """Sets up the mutations' kernel state for a query."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from fastmcspp.arrays import Array, Floats, Ints
 from fastmcspp.kernels.evolution.lattice import new_lattice
 from fastmcspp.kernels.evolution.loop import originate
+from fastmcspp.kernels.evolution.graft import new_stock
+from fastmcspp.kernels.evolution.mixed import AIDS, MOVES, Mixer
+from fastmcspp.kernels.evolution.moves import Side
 from fastmcspp.kernels.evolution.nursery import Nursery
 from fastmcspp.kernels.evolution.tails import Finder
 from fastmcspp.kernels.evolution.walk import Walker
 from fastmcspp.kernels.heap import SLACK
 from fastmcspp.kernels.paths import NO_ARC
 from fastmcspp.kernels.simd import LANES
+from fastmcspp.kernels.tables import Tables
 from fastmcspp.solvers.mixes import finest_resolution, lattice_mixes
 from fastmcspp.solvers.monitor import BATCH
 from fastmcspp.solvers.query import Query
@@ -58,7 +62,7 @@ def new_finder(
     Mixes weigh the criteria by their extents or, if `raw`, in the user's units.
     """
     criteria, nodes = query.criteria, len(query.region.row)
-    basis = (np.eye(criteria) + _TIE_WEIGHT) / query.extent
+    basis = (np.eye(criteria) + (0 if closed else _TIE_WEIGHT)) / query.extent
     if raw:
         units = np.array([10.0**scale.exponent for scale in query.graph._scales])
         basis *= (query.extent * units / (query.extent * units).max())[:, None]
@@ -76,6 +80,36 @@ def new_finder(
         via=np.empty((nodes, 2), dtype=np.uint32),
         keys=np.empty(room, dtype=np.int64),
         items=np.empty(room, dtype=np.uint32),
+    )
+
+
+def new_mixer(
+    query: Query, tables: Tables, *, two_sided: bool = True, without: Collection[str] = ()
+) -> Mixer:
+    """Return the state of the mixed mutation, less some ingredients, given closed tables.
+
+    Heads and middle sections need tables from the source too, which `two_sided` builds.
+    """
+    ahead = behind = Side(query.network.forward, tables, backward=False)
+    if two_sided:
+        weights = tables.weights.transpose(0, 2, 1).reshape(-1, query.criteria)
+        from_source = build_tables(query, weights, closed=True, from_source=True)
+        behind = Side(query.network.backward, from_source, backward=True)
+    else:
+        without = (*without, "heads", "middles")
+    tries, wins = np.zeros((2, len(MOVES)))
+    return Mixer(
+        ahead=ahead,
+        behind=behind,
+        region=query.region,
+        stock=new_stock(len(query.region.row), query.criteria),
+        enabled=np.array([name not in without for name in MOVES + AIDS]),
+        tries=tries,
+        wins=wins,
+        gap=np.full(1, 0.02),
+        probe=np.empty(query.criteria, dtype=np.int64),
+        point=np.empty(query.criteria),
+        state=np.zeros(3, dtype=np.int64),
     )
 
 

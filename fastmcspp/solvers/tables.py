@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastmcspp.arrays import Floats
+from fastmcspp.arrays import Array, Floats, Ints
 from fastmcspp.kernels import tables as kernels
 from fastmcspp.kernels.heap import NEVER, SLACK
 from fastmcspp.kernels.jit import DONE, FULL
@@ -40,7 +40,7 @@ def build_tables(
         for start in range(0, rows, BATCH):
             kernels.blank(tables, sweep, block, cap, start, min(start + BATCH, rows))
             query.monitor.check()
-        sweep.pace[:] = 1 / ((query.ideal + query.nadir + 1.0) @ lanes)
+        sweep.recent[:] = 1e-3 * (query.ideal + query.nadir + 1.0) @ lanes
         tables.distance[block, root] = sweep.queued_at[root] = sweep.keys[0] = 0
         sweep.items[0], sweep.size[0], sweep.keys[1:SLACK] = root, 1, NEVER
         while (status := kernels.fill(graph, region, tables, sweep, block, 2 * BATCH)) != DONE:
@@ -48,6 +48,16 @@ def build_tables(
             if status == FULL:
                 sweep = sweep._replace(keys=np.tile(sweep.keys, 2), items=np.tile(sweep.items, 2))
     return tables
+
+
+def tree_paths(query: Query, tables: Tables) -> tuple[Ints, Array]:
+    """Return the costs and paths from the source in closed tables: the supported paths."""
+    row = query.region.row
+    count = len(tables.weights) * LANES * (tables.distance[0, row[query.source], 0] < FAR)
+    costs = np.empty((count, query.criteria), dtype=np.int64)
+    paths = np.empty((count, len(query.region.node)), dtype=np.uint32)
+    kernels.trace_trees(query.network.forward, row, tables, query.source, paths, costs)
+    return costs, paths
 
 
 def _aligned(shape: tuple[int, int, int], dtype: type) -> Floats:

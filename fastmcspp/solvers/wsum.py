@@ -23,8 +23,7 @@ def solve_wsum(query: Query, front: Front, budget: float, seed: int, *, raw: boo
     while len(mixes):
         for costs, paths in new_paths(query, finder, nursery, mixes):
             front.offer(costs, paths)
-            front.record_if_due()
+            if monitor.evaluations < budget:
+                front.checkpoint()
         count = int(min(budget - monitor.evaluations, _EVEN_MIXES))
         mixes = rng.dirichlet(np.ones(query.criteria), count)
-        if count:
-            monitor.check()

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastmcspp.kernels import archive as archives
 from fastmcspp.kernels.archive import Archive
-from fastmcspp.kernels.evolution import moead, nsga2, smsemoa, tails, walk
+from fastmcspp.kernels.evolution import mixed, moead, nsga2, smsemoa, tails, walk
 from fastmcspp.kernels.evolution.nursery import WORK, Nursery
 from fastmcspp.kernels.evolution.population import (
     EVALUATIONS,
@@ -24,7 +24,13 @@ _SELECTIONS = {nsga2.Nsga2: nsga2, smsemoa.SmsEmoa: smsemoa, moead.Moead: moead}
 pick_parent = by_type({kind: module.pick_parent for kind, module in _SELECTIONS.items()})
 welcome = by_type({kind: module.welcome for kind, module in _SELECTIONS.items()})
 end_generation = by_type({kind: module.end_generation for kind, module in _SELECTIONS.items()})
-mutate: Any = by_type({walk.Walker: walk.random_tail, tails.Finder: tails.shortest_tail})
+mutate: Any = by_type(
+    {
+        walk.Walker: walk.random_tail,
+        tails.Finder: tails.shortest_tail,
+        mixed.Mixer: mixed.mixed_child,
+    }
+)
 create: Any = by_type({walk.Walker: walk.random_path, tails.Finder: tails.shortest_path})
 
 

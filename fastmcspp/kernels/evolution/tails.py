@@ -89,11 +89,11 @@ def _complete(finder: Finder, nursery: Nursery, start: int, parent: Buffer, leng
     """Append a shortest tail. The parent's arcs after the cut, up to `length`, bound its cost."""
     corners = locate(finder.lattice, finder.mix)
     if not _follow_trees(finder, nursery, start, corners):
-        set_weights(finder)
+        _set_weights(finder)
         bound = 0.0 if length else np.inf
         for i in range(nursery.child[0], length):
-            bound += weigh(nursery.graph, finder.weights, parent[i + 1])
-        search(finder, nursery, start, nursery.target, corners, bound, 1 << 62)
+            bound += _weigh(nursery.graph, finder.weights, parent[i + 1])
+        _search(finder, nursery, start, corners, bound * (1 + 1e-9))
     add_up(nursery.graph, nursery.child, nursery.cost)
 
 
@@ -122,7 +122,7 @@ def _follow_trees(finder: Finder, nursery: Nursery, start: int, corners: int) ->
 
 
 @inline
-def set_weights(finder: Finder) -> None:
+def _set_weights(finder: Finder) -> None:
     """Derive the weights of the costs from the mix."""
     for j in range(len(finder.mix)):
         weight = 0.0
@@ -132,7 +132,7 @@ def set_weights(finder: Finder) -> None:
 
 
 @inline
-def weigh(graph: Adjacency, weights: Buffer, arc: int) -> float:
+def _weigh(graph: Adjacency, weights: Buffer, arc: int) -> float:
     """Return an arc's weighted cost."""
     total: float = weights[0] * graph.cost[arc, 0] + weights[1] * graph.cost[arc, 1]
     for j in range(2, len(weights)):
@@ -141,7 +141,7 @@ def weigh(graph: Adjacency, weights: Buffer, arc: int) -> float:
 
 
 @inline
-def potential(finder: Finder, node: int, corners: int) -> float:
+def _potential(finder: Finder, node: int, corners: int) -> float:
     """Return a lower bound on the weighted distance from a node to the target."""
     total = 0.0
     for i in range(corners):
@@ -151,23 +151,16 @@ def potential(finder: Finder, node: int, corners: int) -> float:
 
 
 @routine
-def search(
-    finder: Finder, nursery: Nursery, start: int, end: int, corners: int, bound: float, work: int
-) -> bool:
-    """Append a shortest path from `start` to `end` that avoids the visited nodes, by A*.
-
-    It gives up, leaving the child as it was, if there is none within the weighted cost `bound`
-    or after scanning `work` arcs.
-    """
+def _search(finder: Finder, nursery: Nursery, start: int, corners: int, bound: float) -> None:
+    """Append a shortest tail that avoids the visited nodes, by A*. One within `bound` exists."""
     graph, mark, distance = nursery.graph, nursery.mark, finder.distance
     keys, items = finder.keys, finder.items
     closed = nursery.state[STAMP]
     reached = closed + 1
-    bound = (bound + potential(finder, end, corners)) * (1 + 1e-9)
     mark[start], distance[start] = reached, 0.0
     size = push(keys, items, 0, 0, start)
     scanned = 0
-    while size and items[0] != end and scanned < work:
+    while items[0] != nursery.target:
         node = items[0]
         size = pop(keys, items, size)
         if mark[node] == closed:
@@ -176,8 +169,8 @@ def search(
         scanned += graph.span[node, 1] - graph.span[node, 0] + 2
         for arc in range(graph.span[node, 0], graph.span[node, 1]):
             head = graph.head[arc]
-            longer = distance[node] + weigh(graph, finder.weights, arc)
-            estimate = longer + potential(finder, head, corners)
+            longer = distance[node] + _weigh(graph, finder.weights, arc)
+            estimate = longer + _potential(finder, head, corners)
             if estimate > bound or mark[head] == closed:
                 continue
             if mark[head] != reached or longer < distance[head]:
@@ -185,9 +178,7 @@ def search(
                 finder.via[head, 0], finder.via[head, 1] = arc, node
                 size = push(keys, items, size, float_key(estimate), head)
     nursery.state[WORK] += scanned
-    if size == 0 or items[0] != end:
-        return False
-    child, node = nursery.child, np.uint32(end)
+    child, node = nursery.child, np.uint32(nursery.target)
     first = last = np.int64(child[0])
     while node != start:
         last += 1
@@ -195,4 +186,3 @@ def search(
     for i in range((last - first) // 2):
         child[first + 1 + i], child[last - i] = child[last - i], child[first + 1 + i]
     child[0] = last
-    return True

@@ -1,0 +1,155 @@
+"""The moves of the `mixed` mutation. Each lays a bridge, and returns where it ends or ELSEWHERE."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmcspp.kernels.archive import SIZE, Archive
+from fastmcspp.kernels.dijkstra import Region
+from fastmcspp.kernels.evolution import graft
+from fastmcspp.kernels.evolution.graft import ELSEWHERE, Stock
+from fastmcspp.kernels.evolution.nursery import STAMP, Nursery
+from fastmcspp.kernels.jit import inline
+from fastmcspp.kernels.network import Adjacency, Buffer
+from fastmcspp.kernels.paths import NO_ARC
+from fastmcspp.kernels.rng import below, uniform
+from fastmcspp.kernels.simd import LANES
+from fastmcspp.kernels.tables import Tables, next_arc, table_distance
+
+_WAYPOINT_DRAWS = 32
+_MATE_DRAWS = 16
+
+
+class Side(NamedTuple):
+    """One direction of laying: its arcs, and the trees that lead along them to the far end."""
+
+    graph: Adjacency
+    tables: Tables
+    backward: bool
+
+
+@inline
+def follow_tree(stock: Stock, side: Side, row: Buffer, table: int, arc: int, rejoin: bool) -> int:
+    """Lay `arc` and then a table's tree: to its root or, if `rejoin`, until it meets the parent."""
+    end = ELSEWHERE
+    while arc != NO_ARC:
+        end = graft.lay(stock, side.graph, arc, side.backward)
+        if rejoin and end != ELSEWHERE:
+            return end
+        arc = next_arc(side.tables, table, row[side.graph.head[arc]])
+    return end if end == stock.path[0] else ELSEWHERE
+
+
+@inline
+def cut_anywhere(stock: Stock, side: Side, row: Buffer, table: int, rng: Buffer) -> int:
+    """Start the bridge at a uniform node, and return the tree's arc there."""
+    position = below(rng, stock.path[0])
+    graft.start_bridge(stock, position)
+    return next_arc(side.tables, table, row[graft.node_at(stock, position, side.backward)])
+
+
+@inline
+def cut_at_turning(
+    stock: Stock, side: Side, row: Buffer, table: int, rng: Buffer, draws: int
+) -> int:
+    """Start the bridge at the least costly of some random arcs off the parent; return that arc."""
+    graph, tables = side.graph, side.tables
+    chosen, least = np.uint32(NO_ARC), np.inf
+    for _ in range(draws):
+        position = below(rng, stock.path[0])
+        node = graft.node_at(stock, position, side.backward)
+        first, last = graph.span[node, 0], graph.span[node, 1]
+        arc = np.uint32(first + below(rng, np.int64(last - first)))  # type: ignore[arg-type]
+        beyond = row[graph.head[arc]]
+        loss = table_distance(tables, table, beyond) - table_distance(tables, table, row[node])
+        for j in range(graph.cost.shape[1]):
+            loss += tables.weights[table // LANES, j, table % LANES] * graph.cost[arc, j]
+        if loss < least and not graft.is_parents(stock, graph, position, arc, side.backward):  # type: ignore[arg-type]
+            onward = next_arc(tables, table, beyond)
+            met = graft.position_of(stock, graph.head[arc], side.backward)
+            turns_back = onward == NO_ARC or graph.head[onward] == node
+            if met > position or (met == ELSEWHERE and not turns_back):
+                chosen, least = arc, loss
+                graft.start_bridge(stock, position)
+    return chosen  # type: ignore[return-value]
+
+
+@inline
+def middle(
+    stock: Stock, ahead: Side, behind: Side, region: Region, table: int, nursery: Nursery
+) -> int:
+    """Rebuild a middle section as the shortest way to a waypoint off the parent, and back."""
+    row, node, least = region.row, np.uint32(0), np.inf
+    for _ in range(1 + below(nursery.rng, _WAYPOINT_DRAWS)):
+        other = 1 + below(nursery.rng, len(region.node) - 1)
+        through = table_distance(ahead.tables, table, other)
+        through += table_distance(behind.tables, table, other)
+        if through < least and graft.position_of(stock, region.node[other], False) == ELSEWHERE:
+            node, least = region.node[other], through
+    while True:  # back out of a dead end
+        out = next_arc(ahead.tables, table, row[node])
+        into = next_arc(behind.tables, table, row[node])
+        if out == NO_ARC or into == NO_ARC:
+            return ELSEWHERE
+        if ahead.graph.head[out] != behind.graph.head[into]:
+            break
+        node = ahead.graph.head[out]
+
+    nursery.state[STAMP] += 2
+    stamp, count = nursery.state[STAMP], 0
+    while graft.position_of(stock, node, False) == ELSEWHERE:  # type: ignore[arg-type]
+        nursery.mark[node] = stamp
+        into = next_arc(behind.tables, table, row[node])
+        nursery.child[count], node = behind.graph.twin[into], behind.graph.head[into]
+        count += 1
+    graft.start_bridge(stock, graft.position_of(stock, node, False))  # type: ignore[arg-type]
+    for i in range(count - 1, -1, -1):
+        graft.lay(stock, ahead.graph, nursery.child[i], False)
+    while out != NO_ARC and nursery.mark[ahead.graph.head[out]] != stamp:
+        end = graft.lay(stock, ahead.graph, out, False)
+        if end != ELSEWHERE:
+            return end
+        out = next_arc(ahead.tables, table, row[ahead.graph.head[out]])
+    return ELSEWHERE
+
+
+@inline
+def splice(stock: Stock, graph: Adjacency, archive: Archive, rng: Buffer) -> int:
+    """Lay the bridge along a nearby member of the archive, between two nodes that they share."""
+    if archive.state[SIZE] == 0:
+        return ELSEWHERE
+    mate, nearest = archive.slots[0], np.inf
+    for _ in range(1 + below(rng, _MATE_DRAWS)):
+        slot = archive.slots[below(rng, archive.state[SIZE])]
+        distance = 0.0
+        for j in range(len(stock.cost)):
+            distance += abs(archive.costs[slot, j] - stock.cost[j]) * archive.tree.scale[j]
+        if 0 < distance < nearest:
+            mate, nearest = slot, distance
+    path = archive.paths[mate]
+
+    start = forks = position = 0  # draw uniformly among the places where the mate leaves the parent
+    for i in range(np.int64(path[0])):
+        if position != ELSEWHERE and path[i + 1] == stock.path[np.uint64(position + 1)]:
+            position += 1
+            continue
+        if position != ELSEWHERE:
+            forks += 1
+            if below(rng, forks) == 0:
+                start = i
+                graft.start_bridge(stock, position)
+        position = graft.position_of(stock, graph.head[path[i + 1]], False)
+    if forks == 0:
+        return ELSEWHERE
+
+    stretches = 1 if uniform(rng) < 0.5 else 1 + below(rng, forks)
+    furthest, previous = 0, ELSEWHERE
+    for i in range(start, np.int64(path[0])):
+        end = graft.lay(stock, graph, path[i + 1], False)
+        if end >= furthest:
+            stretches -= previous == ELSEWHERE
+            if stretches <= 0 or i + 1 == path[0]:
+                return end
+            furthest = end
+        previous = end
+    return ELSEWHERE

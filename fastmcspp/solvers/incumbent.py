@@ -1,0 +1,111 @@
+"""A good front found cheaply, and the bound sets that it gives the label search."""
+
+import numpy as np
+
+from fastmcspp.arrays import Array, Floats, Ints
+from fastmcspp.kernels.boundset import BoundSet, fill_lift, plant
+from fastmcspp.kernels.evolution.mixed import Mixer, breed
+from fastmcspp.kernels.evolution.nursery import WORK, new_nursery
+from fastmcspp.kernels.simd import LANES
+from fastmcspp.solvers.bounds import Bounds, thinned
+from fastmcspp.solvers.certificate import most_planes
+from fastmcspp.solvers.front import Front
+from fastmcspp.solvers.mixes import finest_resolution, lattice_mixes, lattice_size
+from fastmcspp.solvers.monitor import BATCH
+from fastmcspp.solvers.operators import new_mixer
+from fastmcspp.solvers.query import Query
+from fastmcspp.solvers.tables import TABLE_BYTES, build_tables, tree_paths
+
+ROW_WORK = 20
+"""What one row of a block of tables costs, in arcs of label search."""
+_MOST_TABLES = 64
+_TABLE_SHARE = 0.2
+_TREE_SHARE = 0.1
+
+
+class Incumbent:
+    """Breeds the front with the mixed mutation, over tables that grow with the effort spent."""
+
+    _mixer: Mixer
+    _lift: Array
+
+    def __init__(self, query: Query, front: Front, seed: int) -> None:
+        self._query, self._front = query, front
+        self._nursery = new_nursery(query.network.forward, query.source, query.target, seed)
+        self._tables = self._planes = 0
+        self.bounds = Bounds(query)
+        self.children = 0
+        self.work = 0.0
+        """The effort spent on breeding, in arcs of label search."""
+
+    def equip(self, work: float) -> None:
+        """Build more tables, if `work` pays for at least twice as many. The first are free."""
+        query, rows = self._query, len(self._query.region.node)
+        fits = int(query.monitor.memory * _TABLE_SHARE / (rows * (2 * TABLE_BYTES + 4)))
+        count = max(min(self._affordable(work), fits, _MOST_TABLES), LANES)
+        mixes = lattice_mixes(query.criteria, finest_resolution(query.criteria, count))
+        two_sided = len(mixes) <= min(self._affordable(work) // 4, fits)
+        if self._tables and len(mixes) < 2 * self._tables:
+            if two_sided and not self._mixer.behind.backward:
+                self._mixer = new_mixer(query, self._mixer.ahead.tables)
+            return
+        query.monitor.require(rows * LANES * (TABLE_BYTES + 4), 0.5)
+        tables = build_tables(query, mixes / query.extent, closed=True)
+        self.bounds.absorb(tables)
+        self._front.offer(*tree_paths(query, tables))
+        self._mixer = new_mixer(query, tables, two_sided=two_sided)
+        self._tables, self._lift = len(mixes), np.empty((0, 0), dtype=np.float32)
+
+    def sharpen(self, work: float) -> None:
+        """Add planes and their paths, if `work` pays for at least twice as many."""
+        criteria = self._query.criteria
+        resolution = finest_resolution(criteria, min(self._affordable(work), most_planes(criteria)))
+        if lattice_size(criteria, resolution) >= 2 * max(self._planes, self._tables):
+            self._planes = lattice_size(criteria, resolution)
+            for tables in self.bounds.sharpen(resolution):
+                self._front.offer(*tree_paths(self._query, tables))
+
+    def breed(self, count: int) -> None:
+        """Offer the front about `count` more children."""
+        front = self._front
+        while count > 0 and len(front):
+            born = breed(self._mixer, self._nursery, front.archive, count, 2 * BATCH)
+            count -= born
+            self.children += born
+            self.work += self._nursery.state.item(WORK) / 2
+            self._query.monitor.evaluations += born
+            front.make_room()
+            front.checkpoint()
+
+    def bound_set(self, slack: Floats, low: Ints, high: Ints) -> BoundSet | None:
+        """Return the test for labels that could reach a cost from `low` to `high` which the front
+        does not cover within 1 + slack, or None if no path can.
+        """
+        query, tables = self._query, self._mixer.ahead.tables
+        lanes, rows = len(tables.weights) * LANES, len(query.region.node)
+        most = int(query.monitor.memory * _TREE_SHARE / (8 * lanes + 40)) + 1
+        points = thinned(self._front.units(), most // 3 ** min(query.criteria - 2, 4), query.extent)
+        # Rounding the cut toward zero keeps the promise whatever float arithmetic does to it.
+        points = points - (points * (slack / (1 + slack) * (1 - 1e-9))).astype(np.int64)
+        corners = self.bounds.open_corners(points, low, high)
+        if not len(corners):
+            return None
+        if not self._lift.size:
+            self._lift = np.empty((rows, lanes), dtype=np.float32)
+            for start in range(0, rows, BATCH):
+                fill_lift(tables, query.region.floor, self._lift, start, min(start + BATCH, rows))
+                query.monitor.check()
+        nodes = 2 * min(len(corners), most) - 1
+        bound_set = BoundSet(
+            weights=np.hstack(list(tables.weights)).astype(np.float32),
+            lift=self._lift,
+            top=np.empty((nodes, lanes), dtype=np.float32),
+            skip=np.empty(nodes, dtype=np.uint32),
+            bounds=np.empty(lanes, dtype=np.float32),
+        )
+        query.monitor.expect(len(corners) * lanes * 1e-8)
+        plant(bound_set, corners, 1 / query.extent, np.empty((nodes, 2), dtype=np.int64))
+        return bound_set
+
+    def _affordable(self, work: float) -> int:
+        return LANES * int(work / (ROW_WORK * len(self._query.region.node)))
