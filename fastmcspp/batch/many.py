@@ -14,7 +14,7 @@ from fastmcspp.graph import Graph
 from fastmcspp.graph.columns import usual_ends
 from fastmcspp.options import DEFAULT_MEMORY_MB, Options, check_whole
 from fastmcspp.result import Result
-from fastmcspp.solvers.solve import as_graph
+from fastmcspp.solvers.api import as_graph
 
 if TYPE_CHECKING:
     from fastmcspp.batch.cluster import ClusterBatch

@@ -35,10 +35,8 @@ class BoundSet(NamedTuple):
     """(tables,) float32: scratch."""
 
 
-def no_bounds(criteria: int) -> BoundSet:
-    """Return a bound set that prunes nothing."""
-    row, table = np.empty(0, dtype=np.float32), np.empty((criteria, 0), dtype=np.float32)
-    return BoundSet(table, table, table, np.empty(0, dtype=np.uint32), row)
+_ROW, _TABLE = np.empty(0, dtype=np.float32), np.empty((0, 0), dtype=np.float32)
+NO_BOUNDS = BoundSet(_TABLE, _TABLE, _TABLE, np.empty(0, dtype=np.uint32), _ROW)
 
 
 @inline

@@ -36,16 +36,17 @@ def new_tree(items: int, scale: Buffer) -> BoxTree:
     """Return an empty tree with room for `items` points."""
     nodes = items // 5 + 2 * MAX_HEIGHT
     boxes = np.empty((2, nodes, len(scale), LANES), dtype=np.int64)
-    counts = np.zeros((2, nodes), dtype=np.int64)
+    counts = np.zeros(2 * nodes + 2, dtype=np.int64)
+    counts[2 * nodes + USED] = 1
     return BoxTree(
         low=boxes[0],
         high=boxes[1],
         child=np.empty((nodes, LANES), dtype=np.int64),
-        fill=counts[0],
-        level=counts[1],
+        fill=counts[:nodes],
+        level=counts[nodes : 2 * nodes],
         scale=scale,
         stack=np.empty(MAX_HEIGHT * LANES, dtype=np.int64),
-        state=np.array([0, 1]),
+        state=counts[2 * nodes :],
     )
 
 

@@ -125,7 +125,7 @@ def _factor(scan: Scan, hull: Hull, high: Buffer) -> float:
 
 @inline
 def _is_open(scan: Scan, hull: Hull, high: Buffer) -> bool:
-    if not len(scan.corners) and _factor(scan, hull, high) <= scan.worst[0] * (1 + _ROUNDING):
+    if not len(scan.corners) and _factor(scan, hull, high) <= scan.worst[0]:
         return False
     for j in range(len(high)):
         scan.probe[j] = min(high[j] - 1, hull.limits[j])

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmcspp.kernels.heap import NEVER, SLACK, pop, push
-from fastmcspp.kernels.jit import DONE, PAUSED, inline, kernel
+from fastmcspp.kernels.heap import NEVER, SLACK, pop, push, replace
+from fastmcspp.kernels.jit import DONE, PAUSED, inline, kernel, opaque
 from fastmcspp.kernels.network import Adjacency, Buffer, Network
 from fastmcspp.kernels.paths import add_up, covers, prefetch_arcs
 
@@ -95,24 +95,33 @@ def advance(backward: Adjacency, searches: Searches, source: int, radius: Buffer
         )
         keys, items = searches.heap_keys[j], searches.heap_items[j]
         queued, settled = state[QUEUED], state[SETTLED]
-        shift, tie_shift, tie = state[SHIFT], state[TIE_SHIFT], (j + 1) % criteria
+        shift, tie_shift, tie = state[SHIFT], state[TIE_SHIFT], np.uint64((j + 1) % criteria)
         edge = _ORIGIN + (radius[j] << shift)
         while queued and work > 0 and keys[0] < max(edge, key[source]):
             distance, node = keys[0], items[0]
-            queued = pop(keys, items, queued)
             if distance > key[node]:
+                queued = pop(keys, items, queued)
                 continue
-            order[settled] = node
+            order[np.uint64(settled)] = node
             settled += 1
-            work -= backward.span[node, 1] - backward.span[node, 0] + 4
-            for arc in range(backward.span[node, 0], backward.span[node, 1]):
+            arc, last = np.uint64(backward.span[node, 0]), np.uint64(backward.span[node, 1])
+            work -= np.int64(last - arc) + 4
+            replaced = False
+            while arc < last:
                 tail = backward.head[arc]
                 longer = (backward.cost[arc, j] << shift) + (backward.cost[arc, tie] >> tie_shift)
                 if distance + longer < key[tail]:
                     key[tail] = distance + longer
                     via[tail] = arc
                     prefetch_arcs(backward, tail)
-                    queued = push(keys, items, queued, distance + longer, tail)
+                    if replaced:
+                        queued = push(keys, items, queued, distance + longer, tail)
+                    else:
+                        replace(keys, items, queued, distance + longer, tail)
+                        replaced = True
+                arc = opaque(arc) + np.uint64(1)
+            if not replaced:
+                queued = pop(keys, items, queued)
         state[QUEUED], state[SETTLED] = queued, settled
         if work <= 0:
             return PAUSED
@@ -123,20 +132,59 @@ def advance(backward: Adjacency, searches: Searches, source: int, radius: Buffer
 
 @kernel
 def trace_extremes(
-    network: Network, searches: Searches, ends: tuple[int, int], paths: Buffer, costs: Buffer
-) -> int:
-    """Write each criterion's shortest path and its cost vector; return the most arcs in one."""
-    longest = 0
-    for j in range(len(costs)):
-        node, length = ends[0], 0
-        while node != ends[1]:
+    network: Network, searches: Searches, source: int, target: int, paths: Buffer, costs: Buffer
+) -> tuple[int, int]:
+    """Write the path and the cost vector of each search that has reached the source.
+
+    Returns their number, and the most arcs in one.
+    """
+    count = longest = 0
+    while count < len(costs) and searches.key[count, source]:
+        node, length = source, 0
+        while node != target:
             length += 1
-            paths[j, length] = network.backward.twin[searches.via[j, node]]
-            node = np.int64(network.forward.head[paths[j, length]])
-        paths[j, 0] = length
-        add_up(network.forward, paths[j], costs[j])
-        longest = max(longest, length)
-    return longest
+            paths[count, length] = network.backward.twin[searches.via[count, node]]
+            node = np.int64(network.forward.head[paths[count, length]])  # type: ignore[assignment]
+        paths[count, 0] = length
+        add_up(network.forward, paths[count], costs[count])
+        count, longest = count + 1, max(longest, length)
+    return count, longest
+
+
+@kernel
+def span_extremes(extremes: Buffer, ideal: Buffer, nadir: Buffer, extent: Buffer) -> None:
+    """Write each criterion's least and highest cost among the extremes, and at least 1 between."""
+    for j in range(len(ideal)):
+        ideal[j] = nadir[j] = extremes[j, j]
+        for i in range(len(ideal)):
+            nadir[j] = max(nadir[j], extremes[i, j])
+        extent[j] = max(nadir[j] - ideal[j], 1)
+
+
+@kernel
+def plan_closed(
+    extremes: Buffer, limits: Buffer, bound: Buffer, radius: Buffer, beaten: Buffer
+) -> int:
+    """Write the arguments of `enclose` for a closed region; return the rows used of `beaten`.
+
+    Any extreme path dominates all paths through a node outside the balls that have its costs as
+    radii, so the one nearest to the ideal is taken. `beaten` must start as zeros.
+    """
+    count, least = len(radius), np.inf
+    for i in range(len(radius)):
+        stretch = 0.0
+        for j in range(len(radius)):
+            stretch = max(stretch, (extremes[i, j] + 1) / (extremes[j, j] + 1))
+            # No path costs less than the ideal, however low the bounds at its nodes.
+            beaten[i, j] = extremes[i, j] if extremes[i, j] > extremes[j, j] else 0
+        if stretch < least:
+            least = stretch
+            for j in range(len(radius)):
+                radius[j] = min(extremes[i, j], limits[j] + 1)
+        if limits[i] < bound[i]:
+            beaten[count, i] = limits[i] + 1
+            count += 1
+    return count
 
 
 @inline

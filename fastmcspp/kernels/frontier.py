@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmcspp.kernels.heap import NEVER
-from fastmcspp.kernels.jit import inline
+from fastmcspp.kernels.jit import inline, view
 from fastmcspp.kernels.network import Buffer
 from fastmcspp.kernels.simd import LANES, first_lane, load, splat
 
@@ -22,7 +22,7 @@ class Frontiers(NamedTuple):
     """Each row's undominated expanded labels, in blocks that double as they fill."""
 
     block: Buffer
-    """(rows, 3) int64: start, count and room. For two criteria, (rows, 1): the least word."""
+    """(rows, 3) int64: start, count and room. For two criteria, (rows, 2): the last estimate, reversed."""
     words: Buffer
     """(arena,) int64."""
     labels: Buffer
@@ -43,9 +43,9 @@ def new_frontiers(rows: int, origin: Buffer, extent: Buffer) -> Frontiers:
     """Return empty frontiers for costs that mostly lie within `extent` of `origin`."""
     fields = len(origin) - 1
     bits = min(63 // fields - 1, 52)
-    zoom = np.minimum(2.0 ** (bits - 1) / extent, 1.0)
+    zoom = extent if fields == 1 else np.minimum(2.0 ** (bits - 1) / extent, 1.0)
     return Frontiers(
-        block=np.full((rows, 1), NEVER) if fields == 1 else np.zeros((rows, 3), dtype=np.int64),
+        block=np.full((rows, 2), NEVER) if fields == 1 else np.zeros((rows, 3), dtype=np.int64),
         words=np.empty(0 if fields == 1 else 1 << 15, dtype=np.int64),
         labels=np.empty(0 if fields == 1 else 1 << 15, dtype=np.uint32),
         used=np.zeros(1, dtype=np.int64),
@@ -53,7 +53,7 @@ def new_frontiers(rows: int, origin: Buffer, extent: Buffer) -> Frontiers:
         zoom=zoom,
         bits=bits,
         guards=sum(1 << (field * (bits + 1) + bits) for field in range(fields)),
-        lossless=bool(zoom[1:].min() == 1),
+        lossless=fields == 1 or bool(zoom[1:].min() == 1),
     )
 
 
@@ -106,14 +106,16 @@ def has_room(frontiers: Frontiers, row: int, criteria: int) -> bool:
 
 
 @inline
-def record(
-    frontiers: Frontiers, row: int, key: tuple[int, bool], label: int, labels: Buffer, criteria: int
-) -> None:
-    """Add an undominated label, and drop the ones that it makes redundant."""
-    word, certain = key
+def record(frontiers: Frontiers, row: int, label: int, labels: Buffer, criteria: int) -> bool:
+    """Add an undominated label, and drop the ones that it makes redundant.
+
+    With two criteria, tells whether it dominates the row's last label, which was wasted work.
+    """
+    word, certain = pack(frontiers, view(labels, label, criteria))
     if criteria == 2:
-        frontiers.block[row, 0] = word
-        return
+        repeated = frontiers.block[row, 1] == labels[label, 0]
+        frontiers.block[row, 0], frontiers.block[row, 1] = word, labels[label, 0]
+        return bool(repeated)
     words, owners, guards = frontiers.words, frontiers.labels, frontiers.guards
     start, count = frontiers.block[row, _START], frontiers.block[row, _COUNT]
     offset = 0
@@ -139,6 +141,7 @@ def record(
         frontiers.used[0] += max(2 * count, 4)
     words[start + count], owners[start + count] = word, label
     frontiers.block[row, _COUNT] = count + 1
+    return False
 
 
 @inline

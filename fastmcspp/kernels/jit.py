@@ -11,15 +11,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core import cgutils, event
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import intrinsic
 
 from fastmcspp.kernels.cache import open_cache
+from fastmcspp.kernels.subroutine import register
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED = {**_OPTIONS, "forceinline": True}
 
 DONE, PAUSED, FULL = 0, 1, 2
 """What a resumable kernel returns: finished, out of work allowance, or out of room."""
@@ -27,19 +26,23 @@ DONE, PAUSED, FULL = 0, 1, 2
 
 def kernel(function: Function) -> Function:
     """Compile an entry point that Python calls. It is cached on disk and releases the GIL."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(
+        function, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True
+    )
     dispatcher._cache = open_cache(function)
     return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    register(function, lambda _: function, inlined=False)
+    return function
 
 
 def inline(function: Function) -> Function:
     """Like `routine`, but always inlined, which spares copying its arguments."""
-    return cast(Function, register_jitable(**_INLINED)(function))
+    register(function, lambda _: function, inlined=True)
+    return function
 
 
 def by_type(implementations: dict[type, Function]) -> Function:
@@ -51,10 +54,7 @@ def by_type(implementations: dict[type, Function]) -> Function:
     def chosen(*args: Any) -> Any:
         return implementations[type(args[0])](*args)
 
-    def choose(*args: Any) -> Any:
-        return implementations[args[0].instance_class]
-
-    overload(chosen, jit_options=_INLINED, strict=False)(choose)
+    register(chosen, lambda first: implementations[first.instance_class], inlined=True)
     return cast(Function, chosen)
 
 
@@ -78,6 +78,16 @@ def _view(_: Any, table: Any, row: Any, count: Any) -> Any:
     return (result(table, row, count), emit) if table.layout == "C" else None
 
 
+def _opaque(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [args[0].type])
+        return builder.call(ir.InlineAsm(kind, "", "=r,0"), args, attrs=("readnone", "nounwind"))
+
+    return value(value), emit
+
+
+opaque: Any = intrinsic(_opaque)
+"""opaque(counter) hides a loop's length from LLVM, which else unrolls even a loop over 3 arcs."""
 view: Any = intrinsic(_view)
 """view(table, row, count) is `table[row, :count]` unclipped, so a constant count stays constant."""
 

@@ -1,50 +1,50 @@
-"""The exact search: multi-objective A* with lazy dominance checks, as in BOA* and LTMOA*.
+"""The labels of the exact search, and the queue that orders them by their first criterion.
 
 A label is a path from the source, with its *estimate*: its cost plus the floor of its last node.
+Labels wait in buckets, and only the current bucket is ordered in a heap. If a bucket holds a single
+value and there are two criteria, it is served as a stack until that proves to repeat too much work.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fastmcspp.kernels import archive as archives
-from fastmcspp.kernels import frontier
-from fastmcspp.kernels.archive import Archive
-from fastmcspp.kernels.boundset import PRUNED, BoundSet, find_witness
-from fastmcspp.kernels.dijkstra import Region
-from fastmcspp.kernels.frontier import Frontiers, is_dominated, pack
-from fastmcspp.kernels.heap import NEVER, SLACK, pop, push, replace
-from fastmcspp.kernels.jit import DONE, FULL, PAUSED, inline, kernel, view
-from fastmcspp.kernels.network import Adjacency, Buffer
-from fastmcspp.kernels.paths import copy, covers, reverse
+from fastmcspp.kernels.heap import SLACK, pop, push
+from fastmcspp.kernels.jit import inline, kernel, view
+from fastmcspp.kernels.network import Buffer
+from fastmcspp.kernels.simd import ALL_LANES, LANES, first_lane, load
 
-QUEUED, USED, FREE, EXPANDED, SOLVED, HARVESTED = range(6)
+QUEUED, USED, FREE, BUCKET, EXPANDED, REPEATS, SOLVED, HARVESTED = range(8)
+NONE, ROOT = 0, 1
+
+_BUCKETS = 1 << 15
 _LOW = 2**32 - 1
 
 
 class Labels(NamedTuple):
-    """The labels of one search. Label 0 is the source."""
+    """The labels of one search. Label 0 is none, and label 1 is the empty path."""
 
     table: Buffer
     """(room, criteria + 2) int64: the estimate, parent << 32 | arc, and witness << 32 | row."""
+    link: Buffer
+    """(room,) uint32: the next label in the same bucket, or on the free list."""
     keys: Buffer
     items: Buffer
     solved: Buffer
     """(room,) uint32: the labels that reached the target."""
+    buckets: Buffer
+    """uint32: each bucket's first label. The last bucket takes all that is beyond it."""
     state: Buffer
 
 
-class Goal(NamedTuple):
-    """Where the search ends, and what it may skip."""
+class Order(NamedTuple):
+    """How estimates map to buckets and to heap keys."""
 
-    row: int
-    ceiling: Buffer
-    """(criteria,) int64: no useful estimate is higher."""
-    slack: Buffer
-    """(criteria,) float64: skip a label whose estimate times 1 + slack is already achieved."""
-    approximate: bool
+    origin: int
+    bucket_shift: int
+    last_bucket: int
     shift: int
-    """A queue key is the first criterion shifted left by this; the others break ties below it."""
+    """A key is the first criterion shifted left by this; the others break ties below it."""
     tie_shift: int
 
 
@@ -52,173 +52,141 @@ def new_labels(room: int, criteria: int) -> Labels:
     """Return space for `room` labels."""
     return Labels(
         table=np.empty((room, criteria + 2), dtype=np.int64),
+        link=np.empty(room, dtype=np.uint32),
         keys=np.empty(room + SLACK, dtype=np.int64),
         items=np.empty(room + SLACK, dtype=np.uint32),
         solved=np.empty(room, dtype=np.uint32),
-        state=np.zeros(6, dtype=np.int64),
+        buckets=np.empty(_BUCKETS + 2 * LANES, dtype=np.uint32),
+        state=np.zeros(8, dtype=np.int64),
     )
 
 
+def enlarged(labels: Labels, room: int) -> Labels:
+    """Return a copy with space for `room` labels."""
+    larger = new_labels(room, labels.table.shape[1] - 2)
+    used, queued, solved = labels.state[[USED, QUEUED, SOLVED]]
+    counts = used, used, queued + SLACK, queued, solved, None, None
+    for old, new, count in zip(labels, larger, counts, strict=True):
+        new[:count] = old[:count]
+    return larger
+
+
+def new_order(origin: int, span: int, ceiling: tuple[int, ...]) -> Order:
+    """Return the order for estimates up to `ceiling`, mostly within `span` of `origin`."""
+    shift = 62 - ceiling[0].bit_length()
+    tie_shift = min(max(sum(ceiling[1:]).bit_length() - shift, 0), 63)
+    bucket_shift = (span // _BUCKETS).bit_length()
+    return Order(origin, bucket_shift, span >> bucket_shift, shift, tie_shift)
+
+
 @kernel
-def begin(labels: Labels, region: Region, source: int) -> None:
-    """Queue the label of the empty path."""
-    criteria = region.floor.shape[1]
-    copy(region.floor[region.row[source]], labels.table[0], criteria)
-    labels.table[0, criteria + 1] = region.row[source]
+def begin(labels: Labels, order: Order, floor: Buffer, row: int) -> None:
+    """Forget all labels, and queue the empty path at a row."""
+    for i in range(order.last_bucket + 2 * LANES):
+        labels.buckets[i] = NONE
     for i in range(len(labels.state)):
         labels.state[i] = 0
-    labels.state[USED] = 1
-    labels.state[QUEUED] = push(labels.keys, labels.items, 0, 0, 0)
+    for j in range(floor.shape[1]):
+        labels.table[ROOT, j] = floor[row, j]
+    labels.table[ROOT, floor.shape[1] + 1] = row
+    labels.state[USED] = ROOT + 1
+    labels.buckets[0], labels.link[ROOT] = ROOT, NONE
 
 
 @kernel
 def forget_witnesses(labels: Labels) -> None:
-    """Prepare the queued labels for a new bound set."""
-    for i in range(labels.state[QUEUED]):
-        labels.table[labels.items[i], labels.table.shape[1] - 1] &= _LOW
-
-
-@kernel
-def search(
-    graph: Adjacency,
-    region: Region,
-    labels: Labels,
-    frontiers: Frontiers,
-    bound_set: BoundSet,
-    goal: Goal,
-    work: int,
-) -> int:
-    """Expand labels in order until none is left, or about `work` arcs have been scanned."""
-    if len(goal.ceiling) == 2:
-        return _search(graph, region, labels, frontiers, bound_set, goal, work, 2)
-    return _search(graph, region, labels, frontiers, bound_set, goal, work, len(goal.ceiling))
+    """Prepare the labels for a new bound set."""
+    for label in range(labels.state[USED]):
+        labels.table[label, labels.table.shape[1] - 1] &= _LOW
 
 
 @inline
-def _search(
-    graph: Adjacency,
-    region: Region,
-    labels: Labels,
-    frontiers: Frontiers,
-    bound_set: BoundSet,
-    goal: Goal,
-    work: int,
-    criteria: int,
-) -> int:
-    table, keys, items, state = labels.table, labels.keys, labels.items, labels.state
-    queued, used, free = state[QUEUED], state[USED], state[FREE]
-    status = DONE
-    while queued:
-        label = items[0]
-        row, witness = np.uint32(table[label, criteria + 1]), table[label, criteria + 1] >> 32
-        first, last = graph.span[region.node[row], 0], graph.span[region.node[row], 1]
-        if work <= 0:
-            status = PAUSED
-            break
-        if used + last - first + 2 > len(table) or not frontier.has_room(frontiers, row, criteria):
-            status = FULL
-            break
-        work -= 2
-        estimate = view(table, label, criteria)
-        key = pack(frontiers, estimate)
-        if _is_beaten(frontiers, goal, row, key, estimate, table):
-            table[label, criteria], free = free, np.int64(label)
-            queued = pop(keys, items, queued)
-            continue
-        frontier.record(frontiers, row, key, label, table, criteria)
-        state[EXPANDED] += 1
-        if row == goal.row:
-            labels.solved[state[SOLVED]] = label
-            state[SOLVED] += 1
-            last = first
-        work -= last - first
-        best, least = label, NEVER  # the best child, which takes its parent's place in the heap
-        for arc in range(first, last):
-            onward = region.row[graph.head[arc]]
-            child = np.uint32(free if free else used)
-            extended = view(table, child, criteria)
-            for j in range(criteria):
-                detour = graph.cost[arc, j] + region.floor[onward, j] - region.floor[row, j]
-                extended[j] = estimate[j] + detour
-            key = pack(frontiers, extended)
-            if (
-                (onward == 0)
-                | (not covers(extended, goal.ceiling))
-                | _is_beaten(frontiers, goal, onward, key, extended, table)
-            ):
-                continue
-            voucher = find_witness(bound_set, onward, extended, witness)
-            if voucher == PRUNED:
-                continue
-            if free:
-                free = table[child, criteria]
-            else:
-                used += 1
-            table[child, criteria] = np.int64(label) << 32 | np.int64(arc)
-            table[child, criteria + 1] = voucher << 32 | np.int64(onward)
-            priority = _priority(goal, extended)
-            if priority < least:
-                best, least, child, priority = child, priority, best, least
-            if priority != NEVER:
-                queued = push(keys, items, queued, priority, child)
-        if least == NEVER:
-            queued = pop(keys, items, queued)
-        else:
-            replace(keys, items, queued, least, best)
-    state[QUEUED], state[USED], state[FREE] = queued, used, free
-    return status
+def row_of(labels: Labels, label: int, criteria: int) -> np.uint32:
+    """Return the row of a label's last node."""
+    return np.uint32(labels.table[label, criteria + 1])
 
 
 @inline
-def _priority(goal: Goal, estimate: Buffer) -> int:
-    key: int = estimate[0] << goal.shift
-    for j in range(1, len(estimate)):
-        key += estimate[j] >> goal.tie_shift
-    return key
+def witness_of(labels: Labels, label: int, criteria: int) -> int:
+    """Return the corner that last vouched for a label."""
+    return labels.table[label, criteria + 1] >> 32  # type: ignore[no-any-return]
 
 
 @inline
-def _is_beaten(
-    frontiers: Frontiers,
-    goal: Goal,
-    row: int,
-    key: tuple[int, bool],
-    estimate: Buffer,
-    table: Buffer,
-) -> bool:
-    """Tell whether a label expanded at this row, or at the target, makes an estimate pointless."""
-    beaten = is_dominated(frontiers, row, key, estimate, table)
-    if beaten and len(estimate) > 2:  # with two criteria, checking both is cheaper than a branch
-        return True
-    if goal.approximate:
-        eased = view(table, len(table) - 1, len(estimate))
-        for j in range(len(estimate)):
-            eased[j] = estimate[j] + np.int64(min(estimate[j] * goal.slack[j], 2.0**61))
-        key, estimate = pack(frontiers, eased), eased
-    return beaten | is_dominated(frontiers, goal.row, key, estimate, table)
+def draft(labels: Labels) -> np.uint32:
+    """Return an unused label. It stays unused until `claim`."""
+    return np.uint32(labels.state[FREE] if labels.state[FREE] else labels.state[USED])
 
 
-@kernel
-def harvest(labels: Labels, archive: Archive, path: Buffer, work: int) -> int:
-    """Offer the paths that reached the target since the last call to the archive."""
-    table, state, criteria = labels.table, labels.state, len(archive.limits)
-    while state[HARVESTED] < state[SOLVED]:
-        if work <= 0:
-            return PAUSED
-        label = np.int64(labels.solved[state[HARVESTED]])
-        cost = view(table, label, criteria)
-        work -= 16
-        if archives.admits(archive, cost):
-            length = 0
-            while label:
-                length += 1
-                path[length] = table[label, criteria] & _LOW
-                label = table[label, criteria] >> 32
-            path[0] = length
-            if not archives.has_room(archive, path):
-                return FULL
-            reverse(path)
-            archives.add(archive, cost, path)
-            work -= length
-        state[HARVESTED] += 1
-    return DONE
+@inline
+def claim(labels: Labels, label: int, criteria: int, origin: int, place: int) -> None:
+    """Take the drafted label into use, with its two packed words."""
+    if labels.state[FREE]:
+        labels.state[FREE] = labels.link[label]
+    else:
+        labels.state[USED] += 1
+    labels.table[label, criteria], labels.table[label, criteria + 1] = origin, place
+
+
+@inline
+def release(labels: Labels, label: int) -> None:
+    """Recycle a label that was never expanded."""
+    labels.link[label], labels.state[FREE] = labels.state[FREE], label
+
+
+@inline
+def enqueue(labels: Labels, order: Order, label: int, criteria: int) -> None:
+    """Queue a label whose first criterion is no less than the last one taken."""
+    offset = (labels.table[label, 0] - order.origin) >> order.bucket_shift
+    bucket = np.uint64(min(offset, order.last_bucket))
+    labels.link[label], labels.buckets[bucket] = labels.buckets[bucket], label
+
+
+@inline
+def take(labels: Labels, order: Order, criteria: int) -> np.uint32:
+    """Remove and return a label that is least in the first criterion, or NONE."""
+    state, buckets = labels.state, labels.buckets
+    if buckets[np.uint64(state[BUCKET])] == NONE and state[QUEUED] == 0:
+        state[BUCKET] = _next_bucket(buckets, state[BUCKET], order.last_bucket)
+        if state[BUCKET] > order.last_bucket:
+            return np.uint32(NONE)
+    bucket = np.uint64(state[BUCKET])
+    label = buckets[bucket]
+    if label != NONE and state[QUEUED] == 0:
+        uniform = criteria == 2 and order.bucket_shift == 0 and state[BUCKET] < order.last_bucket
+        if labels.link[label] == NONE or (uniform and 4 * state[REPEATS] < state[EXPANDED] + 256):
+            buckets[bucket] = labels.link[label]
+            return label  # type: ignore[no-any-return]
+    buckets[bucket] = NONE
+    while label != NONE:
+        estimate = view(labels.table, label, criteria)
+        key = estimate[0] << order.shift
+        for j in range(1, criteria):
+            key += estimate[j] >> order.tie_shift
+        state[QUEUED] = push(labels.keys, labels.items, state[QUEUED], key, label)
+        label = labels.link[label]
+    label = labels.items[0]
+    state[QUEUED] = pop(labels.keys, labels.items, state[QUEUED])
+    return label  # type: ignore[no-any-return]
+
+
+@inline
+def _next_bucket(buckets: Buffer, bucket: int, last: int) -> int:
+    """Return the next bucket in use, or a number past the last."""
+    while bucket <= last:
+        in_use = ALL_LANES ^ (load(buckets, bucket) == NONE)
+        if in_use:
+            return bucket + first_lane(in_use)  # type: ignore[no-any-return]
+        bucket += LANES
+    return bucket
+
+
+@inline
+def trace(labels: Labels, label: int, criteria: int, path: Buffer) -> None:
+    """Write a label's arcs, last first."""
+    length = 0
+    while label != ROOT:
+        length += 1
+        path[length] = labels.table[label, criteria] & _LOW
+        label = labels.table[label, criteria] >> 32
+    path[0] = length

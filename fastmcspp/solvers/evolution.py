@@ -149,7 +149,6 @@ class Evolution:
     def _adopt(self, selection: Any, costs: Ints, paths: Array) -> None:
         self._widen(int(paths[:, 0].max(initial=0)) + 1)
         loop.adopt(selection, self._population, self._nursery, paths, costs)
-        self._nursery.ceiling[:] = 2**63 - 1 if self._paper else self._nursery.ceiling
 
     def _widen(self, wanted: int) -> None:
         old = self._population.paths

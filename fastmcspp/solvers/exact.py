@@ -14,7 +14,7 @@ from fastmcspp.options import Options
 from fastmcspp.solvers.certificate import Findings
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.incumbent import ROW_WORK, Incumbent
-from fastmcspp.solvers.monitor import BATCH
+from fastmcspp.solvers.monitor import BATCH, Stop
 from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.search import LabelSearch
 
@@ -51,7 +51,7 @@ class ExactSearch:
     def findings(self) -> Findings:
         """Return what has been learnt so far, for the certificate of an unfinished run."""
         planes = self._incumbent.bounds.planes if self._incumbent else None
-        going = [max(s.searched, s.low[0]) for s in self._searches if s.status != DONE]
+        going = [max(s.searched, s.low[0]) for s in self._searches if s.searched <= s.high[0]]
         return Findings(planes, 0 if self._epsilon else int(min(going, default=0)))
 
     def _search_plainly(self) -> tuple[bool, float]:
@@ -62,8 +62,13 @@ class ExactSearch:
             work += 20 * BATCH  # here bound sets rarely pay for themselves on small queries
         work = min(work, query.monitor.time_limit * _WORK_PER_SECOND / 10)
         for turn in range(1, 5):
-            if search.run(work):
-                return True, 0
+            try:
+                if search.run(work):
+                    return True, 0
+            except Stop as stop:
+                if stop.args[0] != "memory_limit":
+                    raise
+                break  # breeding needs little memory, and spreads the front before the run ends
             if search.searched - query.ideal[0] < query.extent[0] * turn / 6:
                 break
         return False, turn * work
@@ -101,7 +106,7 @@ class ExactSearch:
             if search.status != DONE:
                 bound_set = incumbent.bound_set(self._slack, search.low, search.high)
                 if bound_set is None:
-                    search.status = DONE
+                    search.status, search.searched = DONE, search.high[0] + 1
                 else:
                     search.prune_by(bound_set)
         batch = BATCH // self._query.criteria

@@ -17,26 +17,29 @@ _MEMORY_SHARE = 0.2
 class Front:
     """Every undominated path within the limits that a run has found."""
 
-    def __init__(self, graph: Graph, limits: Ints, monitor: Monitor, *, history: bool) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        limits: Ints,
+        extent: Floats,
+        width: int,
+        monitor: Monitor,
+        *,
+        history: bool,
+    ) -> None:
         self._graph = graph
         self._monitor = monitor
-        self.archive = archives.new_archive(_FIRST_CAPACITY, 1, limits, np.ones(len(limits)))
+        self.archive = archives.new_archive(_FIRST_CAPACITY, width, limits, 1 / extent)
         self.history: list[Snapshot] | None = [] if history else None
         self._recorded = -1
 
     def __len__(self) -> int:
-        return int(self.archive.state[SIZE])
+        return self.archive.state.item(SIZE)  # type: ignore[no-any-return]
 
     @property
     def added(self) -> int:
         """How many paths have entered the front so far."""
         return int(self.archive.state[ADDED])
-
-    def prepare(self, width: int, extent: Floats) -> None:
-        """Size the still empty archive for the query."""
-        paths = np.empty((_FIRST_CAPACITY, width), dtype=np.uint32)
-        self.archive = self.archive._replace(paths=paths)
-        self.archive.tree.scale[:] = 1 / extent
 
     def units(self) -> Ints:
         """Return the fixed-point cost vectors, in no particular order."""
@@ -61,7 +64,8 @@ class Front:
             capacity = self._monitor.grow(capacity, slot_bytes, _MEMORY_SHARE, 4)
         elif capacity > _FIRST_CAPACITY:
             self._monitor.require(capacity * slot_bytes, 1.5 * _MEMORY_SHARE)
-        self._monitor.expect(len(self) * slot_bytes * 1e-9)
+        if len(self) >= _FIRST_CAPACITY:
+            self._monitor.expect(len(self) * slot_bytes * 1e-9)
         self.archive = archives.enlarged(self.archive, capacity, width)
 
     def checkpoint(self, *, record: bool = True) -> None:
@@ -92,7 +96,7 @@ class Front:
         graph, paths = self._graph, self.archive.paths
         slots, costs = self._sorted()
         offsets = np.zeros(len(slots) + 1, dtype=np.int64)
-        np.cumsum(paths[slots, 0], out=offsets[1:])
+        paths[slots, 0].cumsum(out=offsets[1:])
         edges, heads = np.empty((2, offsets[-1]), dtype=np.int32)
         flatten(graph._network, paths, slots, edges, heads)
         routes = Routes(
@@ -101,13 +105,14 @@ class Front:
         return costs, routes
 
     def _sorted(self) -> tuple[Ints, Floats]:
-        slots, units = self.archive.slots[: len(self)], self.units()
-        costs = self._graph._user_costs(units)
-        if units.max(initial=0) >= 2**51 or any(scale.step for scale in self._graph._scales):
+        slots = self.archive.slots[: len(self)]
+        costs = self._graph._user_costs(self.archive.costs.take(slots, axis=0))
+        huge = max(self.archive.limits.tolist()) >= 2**51 and self.units().max(initial=0) >= 2**51
+        if huge or any(scale.step for scale in self._graph._scales):
             kept = _undominated(costs)  # as floats, huge costs can tie where their units differ
             slots, costs = slots[kept], costs[kept]
         order = np.lexsort(costs.T[::-1])
-        return slots[order], costs[order]
+        return slots[order], costs.take(order, axis=0)
 
 
 def _undominated(costs: Floats) -> Ints:

@@ -8,7 +8,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from fastmcspp import options as defaults
-from fastmcspp.arrays import Ints
+from fastmcspp.arrays import Floats, Ints
 from fastmcspp.errors import NoPathError, unknown_name
 from fastmcspp.graph import Graph
 from fastmcspp.options import EVOLUTIONARY, Options
@@ -19,6 +19,7 @@ from fastmcspp.solvers.exact import ExactSearch
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.monitor import Monitor, Stop
 from fastmcspp.solvers.query import Query
+from fastmcspp.solvers.unreachable import UnreachableError
 from fastmcspp.solvers.warm_start import read_warm_start
 from fastmcspp.solvers.workspace import SharedWork, borrow
 from fastmcspp.solvers.wsum import solve_wsum
@@ -40,14 +41,14 @@ class Job:
         self._graph, self._options = graph, options
         self._indices = graph.index(source), graph.index(target)
         self._ends = self._indices[0], graph._arrival(self._indices[1])
-        self._labels = [graph.nodes.item(index) for index in self._indices]
+        self._labels = graph.nodes.take(self._indices).tolist()
         self._limits = _fixed_limits(graph, options)
         self._seed = secrets.randbits(32) if options.seed is None else int(options.seed)
         time_limit = options.time_limit
         if time_limit is None and options.algo == "auto":
             time_limit = defaults.AUTO_SECONDS
         self._monitor = Monitor(time_limit, options.memory_limit, cancel)
-        self._front = Front(graph, self._limits, self._monitor, history=options.history)
+        self._front: Front | None = None
         self._evolution: Evolution | None = None
         self._exact: ExactSearch | None = None
         self._proven = math.inf
@@ -55,9 +56,8 @@ class Job:
     def run(self, shared: SharedWork | None = None, variant: Variant = _STANDARD) -> str:
         """Solve the query, and return the reason for stopping."""
         if self._indices[0] == self._indices[1]:
-            self._front.offer(
-                np.zeros((1, len(self._limits)), np.int64), np.zeros((1, 1), np.uint32)
-            )
+            free = np.zeros((1, len(self._limits)), dtype=np.int64)
+            self._current_front().offer(free, np.zeros((1, 1), dtype=np.uint32))
             self._proven = 0.0
             return "complete"
         try:
@@ -67,22 +67,21 @@ class Job:
                     reason = self._solve(query, variant)
                 except (Stop, MemoryError) as stop:
                     reason = stop.args[0] if isinstance(stop, Stop) else "memory_limit"
-                    if not len(self._front) and self._options.protocol != "paper":
-                        self._front.offer(query.extreme_costs, query.extreme_paths)
+                    if not len(self._current_front()):
+                        self._current_front().offer(*query.paths_so_far())
         finally:
             self._monitor.close()
         if reason == "unreachable":
-            raise NoPathError(self._explain_no_path())
-        if self._proven < math.inf and not len(self._front):
+            raise UnreachableError("no path leads from {!r} to {!r}".format(*self._labels))
+        if self._proven < math.inf and not len(self._current_front()):
             limits = ", ".join(f"{name} <= {most:g}" for name, most in self._user_limits().items())
-            raise NoPathError(
-                "no path from {!r} to {!r} is within the limits ".format(*self._labels) + limits
-            )
+            message = "no path from {!r} to {!r} is within the limits ".format(*self._labels)
+            raise NoPathError(message + limits)
         return reason
 
     def result(self, reason: str) -> Result:
         """Return what has been found so far."""
-        graph, options, front = self._graph, self._options, self._front
+        graph, options, front = self._graph, self._options, self._current_front()
         front.record()
         costs, routes = front.assemble(self._indices[0])
         population = None
@@ -90,8 +89,10 @@ class Job:
             population = graph._user_costs(self._evolution.population_units())
         elif options.algo in EVOLUTIONARY:
             population = costs[:1].repeat(options.population or defaults.DEFAULT_POPULATION, axis=0)
-        findings = self._exact.findings() if self._exact else Findings()
-        settled = reason in ("complete", "epsilon") or not len(front)
+        certify: float | Certificate = self._proven
+        if self._proven == math.inf and len(front):
+            findings = self._exact.findings() if self._exact else Findings()
+            certify = Certificate(graph, self._ends, self._limits, front.units(), findings)
         return Result(
             costs=costs,
             criteria=graph.criteria,
@@ -109,13 +110,11 @@ class Job:
             history=tuple(front.history or ()),
             graph=graph,
             _routes=routes,
-            _certify=self._proven
-            if settled
-            else Certificate(graph, self._ends, self._limits, front.units(), findings),
+            _certify=certify,
         )
 
     def _solve(self, query: Query, variant: Variant) -> str:
-        options, front = self._options, self._front
+        options = self._options
         exact = options.algo in ("exact", "auto")
         budget = math.inf if exact else self._budget()
         if options.progress:
@@ -123,13 +122,13 @@ class Job:
             self._monitor.show_progress(total, "labels" if exact else "evaluations")
         if not query.find_extremes():
             return "unreachable"
-        front.prepare(query.extreme_paths.shape[1] * 3 // 2 + 4, query.extent)
+        front = self._current_front(query.extent, query.extreme_paths.shape[1] * 3 // 2 + 4)
         if options.warm_start is not None:
             for costs, paths in read_warm_start(self._graph, self._ends, options.warm_start):
                 front.offer(costs, paths)
         if options.protocol != "paper":
             front.offer(query.extreme_costs, query.extreme_paths)
-        if (query.ideal > query.limits).any():
+        if options.limits and (query.ideal > query.limits).any():
             self._proven = 0.0
             return "complete"
         if exact:
@@ -142,6 +141,16 @@ class Job:
             self._evolution = Evolution(query, front, options, self._seed)
             self._evolution.run(budget, variant)
         return "evaluations"
+
+    def _current_front(self, extent: Floats | None = None, width: int = 1) -> Front:
+        """Return the front, which is made on first use and sized for what is known by then."""
+        if self._front is None:
+            extent = np.ones(len(self._limits)) if extent is None else extent
+            history = self._options.history
+            self._front = Front(
+                self._graph, self._limits, extent, width, self._monitor, history=history
+            )
+        return self._front
 
     def _budget(self) -> float:
         options = self._options
@@ -158,12 +167,6 @@ class Job:
         limits = (self._options.limits or {}).items()
         return {name: float(most) for name, most in limits if most < math.inf}
 
-    def _explain_no_path(self) -> str:
-        message = "no path leads from {!r} to {!r}".format(*self._labels)
-        if self._graph.directed and _joined_undirected(self._graph, *self._indices):
-            message += "; there is one if the graph is undirected (directed=False, or --undirected)"
-        return message
-
 
 def _fixed_limits(graph: Graph, options: Options) -> Ints:
     """Return the limits in fixed-point units; without one, the most that any path can cost."""
@@ -174,17 +177,3 @@ def _fixed_limits(graph: Graph, options: Options) -> Ints:
         j = graph.criteria.index(name)
         limits[j] = min(limits[j], graph._scales[j].floor(float(most)))
     return limits
-
-
-def _joined_undirected(graph: Graph, source: int, target: int) -> bool:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    passable = np.ones(graph.n_nodes, dtype=bool)
-    passable[graph._user_nodes(np.arange(graph.n_nodes, len(graph._network.forward.span)))] = False
-    passable[[source, target]] = True
-    ends = graph.edge_ends
-    ends = ends[np.isfinite(graph.costs).all(axis=1) & passable[ends].all(axis=1)]
-    links = coo_array((np.ones(len(ends), dtype=bool), ends.T), shape=(graph.n_nodes,) * 2)
-    _, component = connected_components(links, directed=False)
-    return bool(component[source] == component[target])

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from fastmcspp.arrays import Array, Floats, Ints
+from fastmcspp.kernels.evolution.graft import new_stock
 from fastmcspp.kernels.evolution.lattice import new_lattice
 from fastmcspp.kernels.evolution.loop import originate
-from fastmcspp.kernels.evolution.graft import new_stock
 from fastmcspp.kernels.evolution.mixed import AIDS, MOVES, Mixer
 from fastmcspp.kernels.evolution.moves import Side
 from fastmcspp.kernels.evolution.nursery import Nursery

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastmcspp.arrays import Floats, Ints
+from fastmcspp.arrays import Array, Floats, Ints
 from fastmcspp.graph import Graph
 from fastmcspp.kernels import dijkstra
 from fastmcspp.kernels.dijkstra import Region
@@ -14,6 +14,9 @@ from fastmcspp.solvers.workspace import Workspace
 class Query:
     """A source and a target in the network, with limits in fixed-point units."""
 
+    extreme_costs: Ints
+    """Row j is the cost vector of a shortest path in criterion j."""
+    extreme_paths: Array
     ideal: Ints
     """The least cost in each criterion."""
     nadir: Ints
@@ -36,39 +39,32 @@ class Query:
         self.workspace = workspace
         self.monitor = monitor
         self.criteria = len(limits)
-        self.extreme_costs = np.empty((0, self.criteria), dtype=np.int64)
-        self.extreme_paths = np.empty((0, 1), dtype=np.uint32)
 
     def find_extremes(self) -> bool:
-        """Find each criterion's shortest path; return False if the target cannot be reached.
-
-        If the run is stopped on the way, the paths found by then are kept.
-        """
-        searches, paths = self.workspace.searches, self.workspace.paths
-        found = 0
-        try:
-            if self._advance(np.zeros(self.criteria, dtype=np.int64)) == dijkstra.UNREACHABLE:
-                return False
-            found = self.criteria
-        finally:
-            while found < self.criteria and searches.key[found, self.source]:
-                found += 1
-            costs = np.empty((found, self.criteria), dtype=np.int64)
-            ends = (self.source, self.target)
-            longest = dijkstra.trace_extremes(self.network, searches, ends, paths, costs)
-            self.extreme_paths, self.extreme_costs = paths[:found, : longest + 1].copy(), costs
-        self.ideal, self.nadir = costs.diagonal().copy(), costs.max(axis=0)
-        extent = self.nadir - self.ideal
+        """Find each criterion's shortest path; return False if the target cannot be reached."""
+        if self._advance(np.zeros(self.criteria, dtype=np.int64)) == dijkstra.UNREACHABLE:
+            return False
+        self.extreme_costs, self.extreme_paths = self.paths_so_far()
+        self.ideal, self.nadir = np.empty((2, self.criteria), dtype=np.int64)
+        self.extent = np.empty(self.criteria)
+        dijkstra.span_extremes(self.extreme_costs, self.ideal, self.nadir, self.extent)
         for j, scale in enumerate(self.graph._scales):
-            if scale.step:  # a penalty on one extreme path says nothing about the rest of the front
-                extent[j] = (
-                    abs(self.nadir[j] % scale.step - self.ideal[j] % scale.step) or extent[j]
-                )
-        self.extent = np.maximum(extent, 1.0)
+            # A penalty on one extreme path says nothing about the rest of the front.
+            if scale.step and self.nadir[j] % scale.step != self.ideal[j] % scale.step:
+                self.extent[j] = abs(self.nadir[j] % scale.step - self.ideal[j] % scale.step)
         return True
 
+    def paths_so_far(self) -> tuple[Ints, Array]:
+        """Return the costs and paths of the searches that have reached the source."""
+        searches, paths = self.workspace.searches, self.workspace.paths
+        costs = np.empty((self.criteria, self.criteria), dtype=np.int64)
+        count, longest = dijkstra.trace_extremes(
+            self.network, searches, self.source, self.target, paths, costs
+        )
+        return costs[:count], paths[:count, : longest + 1].copy()
+
     def open_region(self) -> None:
-        """Set `region` to the nodes around the target, such that all others are beyond the nadir."""
+        """Set `region` to the nodes around the target; all others are beyond the nadir."""
         self._enclose(self.nadir + 1, self.extreme_costs[:0])
 
     def close_region(self) -> bool:
@@ -76,27 +72,27 @@ class Query:
 
         Returns False if there is no such path.
         """
-        # Outside the balls whose radii are one path's costs, that path dominates.
-        stretch = ((self.extreme_costs + 1.0) / (self.ideal + 1.0)).max(axis=1)
-        radius = np.minimum(self.extreme_costs[stretch.argmin()], self.limits + 1)
-        beaten = self.extreme_costs * (self.extreme_costs > self.ideal)
-        if (self.limits < self.network.bound).any():
-            beaten = np.vstack([beaten, np.diag(self.limits + 1)])
-        self._enclose(radius, beaten)
-        return bool(self.region.row[self.source])
+        radius = np.empty(self.criteria, dtype=np.int64)
+        beaten = np.zeros((2 * self.criteria, self.criteria), dtype=np.int64)
+        count = dijkstra.plan_closed(
+            self.extreme_costs, self.limits, self.network.bound, radius, beaten
+        )
+        self._enclose(radius, beaten[:count])
+        return self.region.row.item(self.source) != 0  # type: ignore[no-any-return]
 
     def _enclose(self, radius: Ints, beaten: Ints) -> None:
         self._advance(radius)
         workspace = self.workspace
         whole = workspace.region
+        self.monitor.expect(3e-8 * workspace.searches.state.item(0, dijkstra.SETTLED))
         rows = dijkstra.enclose(workspace.searches, radius, beaten, whole, workspace.rows)
         workspace.rows = rows
         self.region = Region(whole.row, whole.node[:rows], whole.floor[:rows])
 
     def _advance(self, radius: Ints) -> int:
         searches, backward = self.workspace.searches, self.network.backward
-        while (
-            status := dijkstra.advance(backward, searches, self.source, radius, 4 * BATCH)
-        ) == PAUSED:
+        while True:
+            status = dijkstra.advance(backward, searches, self.source, radius, 4 * BATCH)
+            if status != PAUSED:
+                return status
             self.monitor.check()
-        return status

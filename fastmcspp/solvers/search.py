@@ -3,12 +3,13 @@
 import numpy as np
 
 from fastmcspp.arrays import Floats, Ints
-from fastmcspp.kernels import labels as kernels
-from fastmcspp.kernels.boundset import BoundSet, no_bounds
+from fastmcspp.kernels import astar
+from fastmcspp.kernels import labels as pool
+from fastmcspp.kernels.astar import FRONTIERS_FULL, Task
+from fastmcspp.kernels.boundset import NO_BOUNDS, BoundSet
 from fastmcspp.kernels.frontier import new_frontiers
-from fastmcspp.kernels.heap import SLACK
 from fastmcspp.kernels.jit import DONE, FULL, PAUSED
-from fastmcspp.kernels.labels import EXPANDED, HARVESTED, QUEUED, SOLVED, USED, Goal, Labels
+from fastmcspp.kernels.labels import BUCKET, EXPANDED, HARVESTED, SOLVED, Labels
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.monitor import BATCH
 from fastmcspp.solvers.query import Query
@@ -32,20 +33,22 @@ class LabelSearch:
         self.searched = 0
         """It has passed on everything whose first cost is below this."""
         self.status = PAUSED
-        self._frontiers = new_frontiers(len(query.region.node), query.ideal, query.extent)
-        self._bound_set = no_bounds(query.criteria)
         self._counted = 0
-        first, *others = self.high.tolist()
-        shift = 62 - first.bit_length()
-        tie_shift = min(max(sum(others).bit_length() - shift, 0), 63)
-        row = int(query.region.row[query.target])
-        self._goal = Goal(row, self.high, slack, bool(slack.any()), shift, tie_shift)
-        kernels.begin(labels, query.region, query.source)
+        region, ceiling, origin = query.region, tuple(self.high.tolist()), query.ideal.item(0)
+        self._frontiers = new_frontiers(len(region.node), query.ideal, query.extent)
+        order = pool.new_order(
+            origin, min(ceiling[0] - origin + 1, 2 * int(query.extent[0])), ceiling
+        )
+        goal, approximate = region.row.item(query.target), max(slack.tolist()) > 0
+        self._task = Task(
+            query.network.forward, region, NO_BOUNDS, order, goal, ceiling, slack, approximate
+        )
+        pool.begin(labels, order, region.floor, region.row.item(query.source))
 
     def prune_by(self, bound_set: BoundSet) -> None:
-        """Use this bound set from now on."""
-        kernels.forget_witnesses(self._labels)
-        self._bound_set = bound_set
+        """Use this bound set, and the present `high`, from now on."""
+        pool.forget_witnesses(self._labels)
+        self._task = self._task._replace(bound_set=bound_set, ceiling=tuple(self.high.tolist()))
 
     def run(self, work: float) -> bool:
         """Search on for about `work` arcs; return whether the search has finished."""
@@ -57,45 +60,36 @@ class LabelSearch:
 
     def step(self, work: int) -> None:
         """Run one batch. `collect` must follow."""
-        graph, region = self._query.network.forward, self._query.region
-        self.status = kernels.search(
-            graph, region, self._labels, self._frontiers, self._bound_set, self._goal, work
-        )
+        self.status = astar.search(self._task, self._labels, self._frontiers, work)
 
     def collect(self) -> None:
         """Pass the new paths to the front, and make ready for the next batch."""
-        labels, front, monitor = self._labels, self._front, self._query.monitor
-        monitor.evaluations += labels.state.item(EXPANDED) - self._counted
-        self._counted = labels.state.item(EXPANDED)
-        while labels.state[HARVESTED] < labels.state[SOLVED]:
-            status = kernels.harvest(labels, front.archive, self._query.workspace.paths[0], BATCH)
+        state, front, monitor = self._labels.state, self._front, self._query.monitor
+        monitor.evaluations += state.item(EXPANDED) - self._counted
+        self._counted = state.item(EXPANDED)
+        while state[HARVESTED] < state[SOLVED]:
+            scratch = self._query.workspace.paths[0]
+            status = astar.harvest(self._labels, front.archive, scratch, BATCH)
             if status == FULL:
                 front.make_room()
             elif status == PAUSED:
                 front.checkpoint()
-        if self.status != DONE:
-            self.searched = labels.table.item(labels.items[0], 0)
-            front.checkpoint()
+        if self.status == DONE:
+            self.searched = self.high.item(0) + 1
+            return
+        order = self._task.order
+        self.searched = order.origin + (state.item(BUCKET) << order.bucket_shift)
+        front.checkpoint()
         if self.status == FULL:
-            self._make_room()
-
-    def _make_room(self) -> None:
-        old, query = self._labels, self._query
-        node = query.region.node[old.table[old.items[0], -1] & 0xFFFFFFFF]
-        first, last = query.network.forward.span[node].tolist()
-        if old.state[USED] + last - first + 2 > len(old.table):
-            size = 8 * query.criteria + 32
-            room = query.monitor.grow(len(old.table), size, _LABEL_SHARE * self.share, 32)
-            self._labels = kernels.new_labels(room, query.criteria)
-            counts = old.state[[USED, QUEUED, QUEUED, SOLVED]] + (0, SLACK, 0, 0)
-            for source, copy, count in zip(old, self._labels, [*counts, None], strict=True):
-                copy[:count] = source[:count]
-        else:
-            frontiers = self._frontiers
-            room = query.monitor.grow(len(frontiers.words), 12, _ARENA_SHARE * self.share, 32)
-            self._frontiers = frontiers._replace(
-                words=_extended(frontiers.words, room), labels=_extended(frontiers.labels, room)
-            )
+            room, size = len(self._labels.table), 8 * self._query.criteria + 36
+            monitor.expect(room * size * 1e-9)
+            room = monitor.grow(room, size, _LABEL_SHARE * self.share, 32)
+            self._labels = pool.enlarged(self._labels, room)
+        elif self.status == FRONTIERS_FULL:
+            old = self._frontiers
+            room = monitor.grow(len(old.words), 12, _ARENA_SHARE * self.share, 32)
+            words, labels = _extended(old.words, room), _extended(old.labels, room)
+            self._frontiers = old._replace(words=words, labels=labels)
 
 
 def _extended(array: Ints, size: int) -> Ints:

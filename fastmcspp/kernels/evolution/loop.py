@@ -15,6 +15,7 @@ from fastmcspp.kernels.evolution.population import (
     is_hopeless,
     lower_ceiling,
 )
+from fastmcspp.kernels.heap import NEVER
 from fastmcspp.kernels.jit import DONE, FULL, PAUSED, by_type, kernel
 from fastmcspp.kernels.network import Buffer
 from fastmcspp.kernels.paths import copy, copy_path, covers
@@ -43,6 +44,8 @@ def originate(
     It stops early when the work is spent, or when `nursery.child` is too long for `paths`.
     """
     nursery.state[WORK] = 0
+    for j in range(len(nursery.ceiling)):
+        nursery.ceiling[j] = NEVER
     for row in range(len(mixes)):
         copy(mixes[row], nursery.steer, len(nursery.steer))
         create(operator, nursery)

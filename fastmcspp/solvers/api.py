@@ -4,11 +4,12 @@ import threading
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from fastmcspp.errors import InputError, Interrupted
+from fastmcspp.errors import InputError, Interrupted, NoPathError
 from fastmcspp.graph import Graph
 from fastmcspp.options import Options
 from fastmcspp.result import Result
 from fastmcspp.solvers.job import Job
+from fastmcspp.solvers.unreachable import UnreachableError, undirected_hint
 from fastmcspp.solvers.workspace import SharedWork
 
 
@@ -85,7 +86,11 @@ def solve(
         workers=workers,
         warm_start=warm_start,
     )
-    return run(as_graph(graph, criteria), source, target, options)
+    graph = as_graph(graph, criteria)
+    try:
+        return run(graph, source, target, options)
+    except UnreachableError as error:
+        raise NoPathError(f"{error}{undirected_hint(graph, source, target)}") from None
 
 
 def as_graph(graph: Graph | Any, criteria: Sequence[str] | None) -> Graph:
