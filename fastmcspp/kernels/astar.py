@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 
 from fastmcspp.kernels import archive as archives
 from fastmcspp.kernels import frontier
@@ -14,12 +15,9 @@ from fastmcspp.kernels.frontier import Frontiers, is_dominated, pack
 from fastmcspp.kernels.jit import DONE, FULL, PAUSED, inline, kernel, opaque, view
 from fastmcspp.kernels.labels import EXPANDED, HARVESTED, NONE, REPEATS, SOLVED, USED, Labels, Order
 from fastmcspp.kernels.network import Adjacency, Buffer
-from fastmcspp.kernels.paths import reverse
-from fastmcspp.kernels.simd import first_lane
+from fastmcspp.kernels.paths import copy, reverse
 
 FRONTIERS_FULL = 3
-
-_CHUNK = 60
 
 
 class Task(NamedTuple):
@@ -41,7 +39,8 @@ class Task(NamedTuple):
 @kernel
 def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
     """Expand labels in order until none is left, or about `work` arcs have been scanned."""
-    criteria, state = len(task.ceiling), labels.state
+    criteria, state, graph = len(task.ceiling), labels.state, task.graph
+    screened = criteria > 2 or task.approximate or len(task.bound_set.bounds) > 0
     while work > 0:
         label = pool.take(labels, task.order, criteria)
         if label == NONE:
@@ -49,15 +48,12 @@ def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
         work -= 2
         estimate, row = view(labels.table, label, criteria), pool.row_of(labels, label, criteria)
         if _is_beaten(task, frontiers, row, estimate, labels.table):
-            pool.release(labels, label)
             continue
-        first, last = (
-            task.graph.span[task.region.node[row], 0],
-            task.graph.span[task.region.node[row], 1],
-        )
-        labels_fit = state[USED] + last - first < len(labels.table)
+        node, used = task.region.node[row], state[USED]
+        first, last = graph.span[node, 0], graph.span[node, 1]
+        labels_fit = used + last - first < len(labels.table)
         if not (labels_fit and frontier.has_room(frontiers, row, criteria)):
-            pool.enqueue(labels, task.order, label, criteria)
+            pool.enqueue(labels, task.order, label)
             return FRONTIERS_FULL if labels_fit else FULL
         state[REPEATS] += frontier.record(frontiers, row, label, labels.table, criteria)
         state[EXPANDED] += 1
@@ -66,60 +62,60 @@ def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
             state[SOLVED] += 1
             continue
         work -= last - first
-        chunk = np.int64(first)
-        while chunk < last:
-            hopeful = _sift(task, frontiers, estimate, row, chunk, min(chunk + _CHUNK, last))
-            while hopeful:
-                _extend(task, labels, frontiers, label, np.uint32(chunk + first_lane(hopeful)))
-                hopeful &= hopeful - 1
-            chunk += _CHUNK
+        end = _extend(task, labels, frontiers, label, first, last)
+        if screened:
+            end = _screen(task, labels, frontiers, label, end)
+        state[USED] = end
+        while used < end:
+            pool.enqueue(labels, task.order, np.uint32(used))
+            used = opaque(used) + 1
     return PAUSED
 
 
 @inline
-def _sift(
-    task: Task, frontiers: Frontiers, estimate: Buffer, row: int, start: int, stop: int
+def _extend(
+    task: Task, labels: Labels, frontiers: Frontiers, parent: int, first: int, last: int
 ) -> int:
-    """Return a bit for each arc that passes the checks which take no branch.
+    """Write the parent's children after the labels in use, and return where they end.
 
-    With two criteria those are all the exact checks.
+    Only the checks that take no branch are made; with two criteria those are all the exact ones.
     """
-    graph, floor = task.graph, task.region.floor
-    hopeful, bit, arc = 0, 1, np.uint64(start)
-    while arc < np.uint64(stop):
-        onward = task.region.row[graph.head[arc]]
+    criteria, table, floor = len(task.ceiling), labels.table, task.region.floor
+    row = pool.row_of(labels, parent, criteria)
+    cost = task.ceiling
+    for j in range(criteria):
+        cost = tuple_setitem(cost, j, table[parent, j] - floor[row, j])
+    achieved = frontiers.block[np.uint64(task.goal), 0]
+    arc, child = np.uint64(first), np.uint64(labels.state[USED])
+    while arc < np.uint64(last):
+        onward = task.region.row[task.graph.head[arc]]
         margins = np.int64(onward) - 1  # the OR of several differences: negative if any one is
-        for j in range(len(estimate)):
-            extended = estimate[j] - floor[row, j] + graph.cost[arc, j] + floor[onward, j]
-            margins |= task.ceiling[j] - extended
-            if len(estimate) == 2 and j == 1:
-                margins |= frontiers.block[onward, 0] - 1 - extended
-                margins |= frontiers.block[np.uint64(task.goal), 0] - 1 - extended
-        hopeful |= bit & ~(margins >> 63)
-        bit, arc = bit << 1, opaque(arc) + np.uint64(1)
-    return hopeful
+        for j in range(criteria):
+            estimate = cost[j] + task.graph.cost[arc, j] + floor[onward, j]
+            margins |= task.ceiling[j] - estimate
+            if criteria == 2 and j == 1:
+                margins |= (frontiers.block[onward, 0] - 1 - estimate) | (achieved - 1 - estimate)
+            table[child, j] = estimate
+        table[child, criteria], table[child, criteria + 1] = parent << 32 | np.int64(arc), onward
+        child += np.uint64(margins >= 0)
+        arc = opaque(arc) + np.uint64(1)
+    return np.int64(child)  # type: ignore[return-value]
 
 
 @inline
-def _extend(task: Task, labels: Labels, frontiers: Frontiers, parent: int, arc: int) -> None:
-    """Queue the parent's extension by an arc that `_sift` let through, unless it is useless."""
-    criteria, floor = len(task.ceiling), task.region.floor
-    row, onward = pool.row_of(labels, parent, criteria), task.region.row[task.graph.head[arc]]
-    child = pool.draft(labels)
-    estimate = view(labels.table, child, criteria)
-    for j in range(criteria):
-        detour = task.graph.cost[arc, j] + floor[onward, j] - floor[row, j]
-        estimate[j] = labels.table[parent, j] + detour
-    if (criteria > 2 or task.approximate) and _is_beaten(
-        task, frontiers, onward, estimate, labels.table
-    ):
-        return
-    witness = find_witness(
-        task.bound_set, onward, estimate, pool.witness_of(labels, parent, criteria)
-    )
-    if witness != PRUNED:
-        pool.claim(labels, child, criteria, parent << 32 | arc, witness << 32 | onward)
-        pool.enqueue(labels, task.order, child, criteria)
+def _screen(task: Task, labels: Labels, frontiers: Frontiers, parent: int, end: int) -> int:
+    """Drop the new children that are dominated or reach no corner; return where the rest end."""
+    criteria, table, kept = len(task.ceiling), labels.table, labels.state[USED]
+    for child in range(kept, end):
+        estimate, row = view(table, child, criteria), pool.row_of(labels, child, criteria)
+        if (criteria > 2 or task.approximate) and _is_beaten(task, frontiers, row, estimate, table):
+            continue
+        witness = find_witness(task.bound_set, row, estimate, table[parent, criteria + 1] >> 32)
+        if witness != PRUNED:
+            copy(view(table, child, criteria + 1), view(table, kept, criteria + 1), criteria + 1)
+            table[np.uint64(kept), criteria + 1] = witness << 32 | row
+            kept += 1
+    return kept  # type: ignore[no-any-return]
 
 
 @inline

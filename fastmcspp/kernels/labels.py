@@ -14,7 +14,7 @@ from fastmcspp.kernels.jit import inline, kernel, view
 from fastmcspp.kernels.network import Buffer
 from fastmcspp.kernels.simd import ALL_LANES, LANES, first_lane, load
 
-QUEUED, USED, FREE, BUCKET, EXPANDED, REPEATS, SOLVED, HARVESTED = range(8)
+QUEUED, USED, BUCKET, EXPANDED, REPEATS, SOLVED, HARVESTED = range(7)
 NONE, ROOT = 0, 1
 
 _BUCKETS = 1 << 15
@@ -27,7 +27,7 @@ class Labels(NamedTuple):
     table: Buffer
     """(room, criteria + 2) int64: the estimate, parent << 32 | arc, and witness << 32 | row."""
     link: Buffer
-    """(room,) uint32: the next label in the same bucket, or on the free list."""
+    """(room,) uint32: the next label in the same bucket."""
     keys: Buffer
     items: Buffer
     solved: Buffer
@@ -57,7 +57,7 @@ def new_labels(room: int, criteria: int) -> Labels:
         items=np.empty(room + SLACK, dtype=np.uint32),
         solved=np.empty(room, dtype=np.uint32),
         buckets=np.empty(_BUCKETS + 2 * LANES, dtype=np.uint32),
-        state=np.zeros(8, dtype=np.int64),
+        state=np.zeros(7, dtype=np.int64),
     )
 
 
@@ -107,35 +107,7 @@ def row_of(labels: Labels, label: int, criteria: int) -> np.uint32:
 
 
 @inline
-def witness_of(labels: Labels, label: int, criteria: int) -> int:
-    """Return the corner that last vouched for a label."""
-    return labels.table[label, criteria + 1] >> 32  # type: ignore[no-any-return]
-
-
-@inline
-def draft(labels: Labels) -> np.uint32:
-    """Return an unused label. It stays unused until `claim`."""
-    return np.uint32(labels.state[FREE] if labels.state[FREE] else labels.state[USED])
-
-
-@inline
-def claim(labels: Labels, label: int, criteria: int, origin: int, place: int) -> None:
-    """Take the drafted label into use, with its two packed words."""
-    if labels.state[FREE]:
-        labels.state[FREE] = labels.link[label]
-    else:
-        labels.state[USED] += 1
-    labels.table[label, criteria], labels.table[label, criteria + 1] = origin, place
-
-
-@inline
-def release(labels: Labels, label: int) -> None:
-    """Recycle a label that was never expanded."""
-    labels.link[label], labels.state[FREE] = labels.state[FREE], label
-
-
-@inline
-def enqueue(labels: Labels, order: Order, label: int, criteria: int) -> None:
+def enqueue(labels: Labels, order: Order, label: int) -> None:
     """Queue a label whose first criterion is no less than the last one taken."""
     offset = (labels.table[label, 0] - order.origin) >> order.bucket_shift
     bucket = np.uint64(min(offset, order.last_bucket))
