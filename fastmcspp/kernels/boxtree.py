@@ -142,12 +142,12 @@ def _enqueue(tree: BoxTree, node: int, hits: int, waiting: int) -> int:
 
 @inline
 def _strain(tree: BoxTree, node: int, lane: int, point: Buffer) -> float:
-    """How badly a child's box suits a point: its growth, and a little of its size."""
+    """How badly a child's box suits a point: its growth, and among equals its size."""
     strain = 0.0
     for j in range(len(point)):
         low, high = tree.low[node, j, lane], tree.high[node, j, lane]
-        grown = max(high, point[j]) - min(low, point[j])
-        strain += (grown - 0.9 * (high - low)) * tree.scale[j]
+        growth = max(point[j] - high, low - point[j], 0)
+        strain += (growth + 1e-6 * (high - low)) * tree.scale[j]
     return strain
 
 

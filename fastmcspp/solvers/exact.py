@@ -16,7 +16,7 @@ from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.incumbent import ROW_WORK, Incumbent
 from fastmcspp.solvers.monitor import BATCH, Stop
 from fastmcspp.solvers.query import Query
-from fastmcspp.solvers.search import LabelSearch
+from fastmcspp.solvers.search import LabelSearch, lowered
 
 _FIRST_CHILDREN = 1000
 _PROOF_TURN = 6
@@ -42,6 +42,10 @@ class ExactSearch:
     def run(self) -> float:
         """Search until the front is proven within 1 + epsilon, and return what was proven."""
         query = self._query
+        if self._epsilon:
+            near_ideal = (lowered(self._front.units(), self._slack) <= query.ideal).all(axis=1)
+            if near_ideal.any():
+                return 0.0 if (self._front.units() == query.ideal).all() else self._epsilon
         if not query.close_region():
             return 0.0
         self._searches = [LabelSearch(query, self._front, self._slack, query.workspace.labels)]
@@ -58,7 +62,9 @@ class ExactSearch:
         """Search for about as long as bound sets would take to set up; return the effort too."""
         query, search = self._query, self._searches[0]
         work = 2 * ROW_WORK * len(query.region.node) + BATCH
-        if query.criteria > 3 and not self._epsilon:
+        if self._epsilon:
+            work //= 2
+        elif query.criteria > 3:
             work += 20 * BATCH  # here bound sets rarely pay for themselves on small queries
         work = min(work, query.monitor.time_limit * _WORK_PER_SECOND / 10)
         for turn in range(1, 5):

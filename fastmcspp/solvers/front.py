@@ -73,7 +73,7 @@ class Front:
 
         The history gets a snapshot whenever the run has grown by a tenth.
         """
-        self._monitor.reserve = len(self) * (3e-7 + 3e-9 * self.archive.paths.shape[1])
+        self._monitor.reserve = len(self) * (5e-7 + 1e-8 * self.archive.paths.shape[1])
         if record and (
             not self.history or self._monitor.evaluations > 1.1 * self.history[-1].evaluations
         ):

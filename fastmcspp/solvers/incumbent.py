@@ -14,6 +14,7 @@ from fastmcspp.solvers.mixes import finest_resolution, lattice_mixes, lattice_si
 from fastmcspp.solvers.monitor import BATCH
 from fastmcspp.solvers.operators import new_mixer
 from fastmcspp.solvers.query import Query
+from fastmcspp.solvers.search import lowered
 from fastmcspp.solvers.tables import TABLE_BYTES, build_tables, tree_paths
 
 ROW_WORK = 20
@@ -85,9 +86,7 @@ class Incumbent:
         lanes, rows = len(tables.weights) * LANES, len(query.region.node)
         most = int(query.monitor.memory * _TREE_SHARE / (8 * lanes + 40)) + 1
         points = thinned(self._front.units(), most // 3 ** min(query.criteria - 2, 4), query.extent)
-        # Rounding the cut toward zero keeps the promise whatever float arithmetic does to it.
-        points = points - (points * (slack / (1 + slack) * (1 - 1e-9))).astype(np.int64)
-        corners = self.bounds.open_corners(points, low, high)
+        corners = self.bounds.open_corners(lowered(points, slack), low, high)
         if not len(corners):
             return None
         if not self._lift.size:

@@ -26,8 +26,13 @@ class LabelSearch:
 
     def __init__(self, query: Query, front: Front, slack: Floats, labels: Labels) -> None:
         self._query, self._front, self._labels = query, front, labels
+        approximate = max(slack.tolist()) > 0
         self.low = query.ideal.copy()
-        self.high = np.minimum(query.limits, query.nadir if query.criteria == 2 else query.limits)
+        self.high = query.limits.copy()
+        if query.criteria == 2:
+            # Each extreme path that is within the limits covers all that is beyond it.
+            nadir = lowered(query.nadir, slack) if approximate else query.nadir
+            np.copyto(self.high, nadir, where=query.nadir <= query.limits)
         self.share = 1.0
         """Its part of the memory for labels."""
         self.searched = 0
@@ -37,9 +42,9 @@ class LabelSearch:
         region, ceiling, origin = query.region, tuple(self.high.tolist()), query.ideal.item(0)
         self._frontiers = new_frontiers(len(region.node), query.ideal, query.extent)
         order = pool.new_order(
-            origin, min(ceiling[0] - origin + 1, 2 * int(query.extent[0])), ceiling
+            origin, min(max(ceiling[0] - origin, 0) + 1, 2 * int(query.extent[0])), ceiling
         )
-        goal, approximate = region.row.item(query.target), max(slack.tolist()) > 0
+        goal = region.row.item(query.target)
         self._task = Task(
             query.network.forward, region, NO_BOUNDS, order, goal, ceiling, slack, approximate
         )
@@ -90,6 +95,12 @@ class LabelSearch:
             room = monitor.grow(len(old.words), 12, _ARENA_SHARE * self.share, 32)
             words, labels = _extended(old.words, room), _extended(old.labels, room)
             self._frontiers = old._replace(words=words, labels=labels)
+
+
+def lowered(costs: Ints, slack: Floats) -> Ints:
+    """Return costs lowered as far as the originals still cover them within 1 + slack."""
+    share = slack / (1 + slack) * (1 - 1e-9)  # the margin outweighs any float rounding
+    return costs - (costs * share).astype(np.int64)
 
 
 def _extended(array: Ints, size: int) -> Ints:
