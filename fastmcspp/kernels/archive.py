@@ -73,8 +73,8 @@ def admits(archive: Archive, cost: Buffer) -> bool:
 
 
 @routine
-def add(archive: Archive, cost: Buffer, path: Buffer) -> int:
-    """Store a path that `admits` and `has_room` accepted, drop those it dominates; give its slot."""
+def add(archive: Archive, cost: Buffer, path: Buffer) -> None:
+    """Store a path that `admits` and `has_room` accepted, and drop those that it dominates."""
     tree, state = archive.tree, archive.state
     for i in range(boxtree.remove_covered(tree, cost, archive.removed)):
         slot = archive.removed[i]
@@ -83,7 +83,7 @@ def add(archive: Archive, cost: Buffer, path: Buffer) -> int:
         last = archive.slots[state[SIZE]]
         archive.slots[archive.place[slot]], archive.slots[state[SIZE]] = last, slot
         archive.place[last], archive.place[slot] = archive.place[slot], state[SIZE]
-    new: int = archive.slots[state[SIZE]]
+    new = archive.slots[state[SIZE]]
     copy(cost, archive.costs[new], len(cost))
     copy_path(path, archive.paths[new])
     unindexed = state[SIZE]
@@ -94,7 +94,6 @@ def add(archive: Archive, cost: Buffer, path: Buffer) -> int:
         state[STALE] = unindexed = 0
     for i in range(unindexed, state[SIZE]):
         boxtree.insert(tree, archive.costs[archive.slots[i]], archive.slots[i])
-    return new
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
+from numba import int64, uint32, uint64
 from numba.cpython.unsafe.tuple import tuple_setitem
 
 from fastmcspp.kernels import archive as archives
@@ -67,7 +67,7 @@ def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
             end = _screen(task, labels, frontiers, label, end)
         state[USED] = end
         while used < end:
-            pool.enqueue(labels, task.order, np.uint32(used))
+            pool.enqueue(labels, task.order, uint32(used))
             used = opaque(used) + 1
     return PAUSED
 
@@ -85,21 +85,21 @@ def _extend(
     cost = task.ceiling
     for j in range(criteria):
         cost = tuple_setitem(cost, j, table[parent, j] - floor[row, j])
-    achieved = frontiers.block[np.uint64(task.goal), 0]
-    arc, child = np.uint64(first), np.uint64(labels.state[USED])
-    while arc < np.uint64(last):
+    achieved = frontiers.block[uint64(task.goal), 0]
+    arc, child = uint64(first), uint64(labels.state[USED])
+    while arc < uint64(last):
         onward = task.region.row[task.graph.head[arc]]
-        margins = np.int64(onward) - 1  # the OR of several differences: negative if any one is
+        margins = int64(onward) - 1  # the OR of several differences: negative if any one is
         for j in range(criteria):
             estimate = cost[j] + task.graph.cost[arc, j] + floor[onward, j]
             margins |= task.ceiling[j] - estimate
             if criteria == 2 and j == 1:
                 margins |= (frontiers.block[onward, 0] - 1 - estimate) | (achieved - 1 - estimate)
             table[child, j] = estimate
-        table[child, criteria], table[child, criteria + 1] = parent << 32 | np.int64(arc), onward
-        child += np.uint64(margins >= 0)
-        arc = opaque(arc) + np.uint64(1)
-    return np.int64(child)  # type: ignore[return-value]
+        table[child, criteria], table[child, criteria + 1] = parent << 32 | int64(arc), onward
+        child += uint64(margins >= 0)
+        arc = opaque(arc) + uint64(1)
+    return int64(child)
 
 
 @inline
@@ -113,9 +113,9 @@ def _screen(task: Task, labels: Labels, frontiers: Frontiers, parent: int, end: 
         witness = find_witness(task.bound_set, row, estimate, table[parent, criteria + 1] >> 32)
         if witness != PRUNED:
             copy(view(table, child, criteria + 1), view(table, kept, criteria + 1), criteria + 1)
-            table[np.uint64(kept), criteria + 1] = witness << 32 | row
+            table[uint64(kept), criteria + 1] = witness << 32 | row
             kept += 1
-    return kept  # type: ignore[no-any-return]
+    return kept
 
 
 @inline
@@ -128,11 +128,9 @@ def _is_beaten(task: Task, frontiers: Frontiers, row: int, estimate: Buffer, tab
     if task.approximate:
         eased = view(table, NONE, len(estimate))
         for j in range(len(estimate)):
-            eased[j] = estimate[j] + np.int64(
-                min(estimate[j] * task.slack[j] * (1 - 1e-9), 2.0**61)
-            )
+            eased[j] = estimate[j] + int64(min(estimate[j] * task.slack[j] * (1 - 1e-9), 2.0**61))
         key, estimate = pack(frontiers, eased), eased
-    return beaten | is_dominated(frontiers, np.uint32(task.goal), key, estimate, table)
+    return beaten | is_dominated(frontiers, uint32(task.goal), key, estimate, table)
 
 
 @kernel

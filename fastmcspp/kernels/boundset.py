@@ -9,6 +9,7 @@ its children resume the walk at the corner that last vouched for it: its witness
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from fastmcspp.kernels.jit import inline, kernel
 from fastmcspp.kernels.network import Buffer
@@ -57,9 +58,9 @@ def find_witness(bound_set: BoundSet, row: int, estimate: Buffer, witness: int) 
         missed = 0
         for k in range(0, tables, LANES):
             missed |= load(bound_set.top, witness * tables + k) < load(bound_set.bounds, k)
-        after = np.int64(bound_set.skip[witness])
+        after = int64(bound_set.skip[witness])
         if missed:
-            witness = after  # type: ignore[assignment]
+            witness = after
         elif after == witness + 1:
             return witness
         else:

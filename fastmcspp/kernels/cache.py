@@ -1,7 +1,7 @@
 """The on-disk cache of compiled kernels.
 
 Numba's own cache misses edits to a callee in another file, and numbers its files in a way that two
-processes can race on. Here one file holds one signature, and its name hashes all that it depends on.
+processes can race on. Here a file holds one signature, and its name hashes all it depends on.
 """
 
 import hashlib

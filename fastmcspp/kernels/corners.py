@@ -111,7 +111,7 @@ def _reach(planes: Buffer, point: Buffer, enough: float) -> float:
         lowest = minimum(lowest, total)
         if total < enough:
             break
-    return least(lowest)  # type: ignore[no-any-return]
+    return least(lowest)
 
 
 @inline

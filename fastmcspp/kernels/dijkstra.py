@@ -7,6 +7,7 @@ queries with a common target can share them and still get the answers they would
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64, uint64
 
 from fastmcspp.kernels.heap import NEVER, SLACK, pop, push, replace
 from fastmcspp.kernels.jit import DONE, PAUSED, inline, kernel, opaque
@@ -95,17 +96,17 @@ def advance(backward: Adjacency, searches: Searches, source: int, radius: Buffer
         )
         keys, items = searches.heap_keys[j], searches.heap_items[j]
         queued, settled = state[QUEUED], state[SETTLED]
-        shift, tie_shift, tie = state[SHIFT], state[TIE_SHIFT], np.uint64((j + 1) % criteria)
+        shift, tie_shift, tie = state[SHIFT], state[TIE_SHIFT], uint64((j + 1) % criteria)
         edge = _ORIGIN + (radius[j] << shift)
         while queued and work > 0 and keys[0] < max(edge, key[source]):
             distance, node = keys[0], items[0]
             if distance > key[node]:
                 queued = pop(keys, items, queued)
                 continue
-            order[np.uint64(settled)] = node
+            order[uint64(settled)] = node
             settled += 1
-            arc, last = np.uint64(backward.span[node, 0]), np.uint64(backward.span[node, 1])
-            work -= np.int64(last - arc) + 4
+            arc, last = uint64(backward.span[node, 0]), uint64(backward.span[node, 1])
+            work -= int64(last - arc) + 4
             replaced = False
             while arc < last:
                 tail = backward.head[arc]
@@ -119,7 +120,7 @@ def advance(backward: Adjacency, searches: Searches, source: int, radius: Buffer
                     else:
                         replace(keys, items, queued, distance + longer, tail)
                         replaced = True
-                arc = opaque(arc) + np.uint64(1)
+                arc = opaque(arc) + uint64(1)
             if not replaced:
                 queued = pop(keys, items, queued)
         state[QUEUED], state[SETTLED] = queued, settled
@@ -144,7 +145,7 @@ def trace_extremes(
         while node != target:
             length += 1
             paths[count, length] = network.backward.twin[searches.via[count, node]]
-            node = np.int64(network.forward.head[paths[count, length]])  # type: ignore[assignment]
+            node = int64(network.forward.head[paths[count, length]])
         paths[count, 0] = length
         add_up(network.forward, paths[count], costs[count])
         count, longest = count + 1, max(longest, length)
@@ -189,7 +190,7 @@ def plan_closed(
 
 @inline
 def _distance(searches: Searches, j: int, node: int) -> int:
-    return (searches.key[j, node] - _ORIGIN) >> searches.state[j, SHIFT]  # type: ignore[no-any-return]
+    return (searches.key[j, node] - _ORIGIN) >> searches.state[j, SHIFT]
 
 
 @kernel

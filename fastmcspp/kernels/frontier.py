@@ -9,6 +9,7 @@ Where a value does not fit its field, a match is confirmed against the label its
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from fastmcspp.kernels.heap import NEVER
 from fastmcspp.kernels.jit import inline, view
@@ -22,7 +23,10 @@ class Frontiers(NamedTuple):
     """Each row's undominated expanded labels, in blocks that double as they fill."""
 
     block: Buffer
-    """(rows, 3) int64: start, count and room. For two criteria, (rows, 2): the last estimate, reversed."""
+    """(rows, 3) int64: start, count and room.
+
+    For two criteria, (rows, 2): the second and the first cost of the last label.
+    """
     words: Buffer
     """(arena,) int64."""
     labels: Buffer
@@ -64,9 +68,9 @@ def pack(frontiers: Frontiers, estimate: Buffer) -> tuple[int, bool]:
         return estimate[1], True
     word, full, fits = 0, (1 << frontiers.bits) - 1, frontiers.lossless
     for j in range(1, len(estimate)):
-        value = np.int64((estimate[j] - frontiers.origin[j]) * frontiers.zoom[j])
+        value = int64((estimate[j] - frontiers.origin[j]) * frontiers.zoom[j])
         fits &= bool(value < full)
-        word = word << (frontiers.bits + 1) | min(value, full)  # type: ignore[assignment]
+        word = word << (frontiers.bits + 1) | min(value, full)
     return word, fits
 
 

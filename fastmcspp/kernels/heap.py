@@ -5,6 +5,7 @@ that picking the least of four children takes no branch.
 """
 
 import numpy as np
+from numba import int64, uint64
 
 from fastmcspp.kernels.jit import inline
 from fastmcspp.kernels.network import Buffer
@@ -18,7 +19,7 @@ _ONE, _TWO, _THREE = np.uint64(1), np.uint64(2), np.uint64(3)
 @inline
 def push(keys: Buffer, items: Buffer, size: int, key: int, item: int) -> int:
     """Add an item and return the new size."""
-    hole = np.uint64(size)  # unsigned indices spare Numba's check for negative ones
+    hole = uint64(size)  # unsigned indices spare Numba's check for negative ones
     keys[hole + _ONE] = keys[hole + _TWO] = keys[hole + _THREE] = NEVER
     while hole:
         parent = (hole - _ONE) >> _TWO
@@ -35,7 +36,7 @@ def push(keys: Buffer, items: Buffer, size: int, key: int, item: int) -> int:
 @inline
 def pop(keys: Buffer, items: Buffer, size: int) -> int:
     """Remove the least entry, which is at index 0, and return the new size."""
-    last = np.uint64(size - 1)
+    last = uint64(size - 1)
     key, keys[last] = keys[last], NEVER
     replace(keys, items, size - 1, key, items[last])
     return size - 1
@@ -44,14 +45,14 @@ def pop(keys: Buffer, items: Buffer, size: int) -> int:
 @inline
 def replace(keys: Buffer, items: Buffer, size: int, key: int, item: int) -> None:
     """Put a new entry in the place of the least; cheaper than a pop and a push."""
-    hole = np.uint64(0)
+    hole = uint64(0)
     first = _ONE
-    while first < np.uint64(size):
+    while first < uint64(size):
         a, b, c, d = keys[first], keys[first + _ONE], keys[first + _TWO], keys[first + _THREE]
         left, right = min(a, b), min(c, d)
-        on_right = np.uint64(right < left)
-        second = np.uint64(b < a)
-        child = first + on_right * _TWO + (second ^ (on_right & (second ^ np.uint64(d < c))))
+        on_right = uint64(right < left)
+        second = uint64(b < a)
+        child = first + on_right * _TWO + (second ^ (on_right & (second ^ uint64(d < c))))
         smallest = min(left, right)
         if key <= smallest:
             break
@@ -66,4 +67,4 @@ def replace(keys: Buffer, items: Buffer, size: int, key: int, item: int) -> None
 @inline
 def float_key(value: float) -> int:
     """Return a key that orders non-negative floats: their bits."""
-    return np.float64(value).view(np.int64)  # type: ignore[return-value]
+    return int64(np.float64(value).view(np.int64))

@@ -45,7 +45,7 @@ def inline(function: Function) -> Function:
     return function
 
 
-def by_type(implementations: dict[type, Function]) -> Function:
+def by_type(implementations: dict[type, Any]) -> Callable[..., Any]:
     """Return an inlined function that picks its body by its first argument's NamedTuple class.
 
     Only the bodies that a run uses get compiled, and unlike a function argument this is cacheable.
@@ -55,7 +55,7 @@ def by_type(implementations: dict[type, Function]) -> Function:
         return implementations[type(args[0])](*args)
 
     register(chosen, lambda first: implementations[first.instance_class], inlined=True)
-    return cast(Function, chosen)
+    return chosen
 
 
 def _view(_: Any, table: Any, row: Any, count: Any) -> Any:

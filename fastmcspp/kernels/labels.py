@@ -8,6 +8,7 @@ value and there are two criteria, it is served as a stack until that proves to r
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint32, uint64
 
 from fastmcspp.kernels.heap import SLACK, pop, push
 from fastmcspp.kernels.jit import inline, kernel, view
@@ -101,34 +102,34 @@ def forget_witnesses(labels: Labels) -> None:
 
 
 @inline
-def row_of(labels: Labels, label: int, criteria: int) -> np.uint32:
+def row_of(labels: Labels, label: int, criteria: int) -> int:
     """Return the row of a label's last node."""
-    return np.uint32(labels.table[label, criteria + 1])
+    return uint32(labels.table[label, criteria + 1])
 
 
 @inline
 def enqueue(labels: Labels, order: Order, label: int) -> None:
     """Queue a label whose first criterion is no less than the last one taken."""
     offset = (labels.table[label, 0] - order.origin) >> order.bucket_shift
-    bucket = np.uint64(min(offset, order.last_bucket))
+    bucket = uint64(min(offset, order.last_bucket))
     labels.link[label], labels.buckets[bucket] = labels.buckets[bucket], label
 
 
 @inline
-def take(labels: Labels, order: Order, criteria: int) -> np.uint32:
+def take(labels: Labels, order: Order, criteria: int) -> int:
     """Remove and return a label that is least in the first criterion, or NONE."""
     state, buckets = labels.state, labels.buckets
-    if buckets[np.uint64(state[BUCKET])] == NONE and state[QUEUED] == 0:
+    if buckets[uint64(state[BUCKET])] == NONE and state[QUEUED] == 0:
         state[BUCKET] = _next_bucket(buckets, state[BUCKET], order.last_bucket)
         if state[BUCKET] > order.last_bucket:
-            return np.uint32(NONE)
-    bucket = np.uint64(state[BUCKET])
+            return uint32(NONE)
+    bucket = uint64(state[BUCKET])
     label = buckets[bucket]
     if label != NONE and state[QUEUED] == 0:
         uniform = criteria == 2 and order.bucket_shift == 0 and state[BUCKET] < order.last_bucket
         if labels.link[label] == NONE or (uniform and 4 * state[REPEATS] < state[EXPANDED] + 256):
             buckets[bucket] = labels.link[label]
-            return label  # type: ignore[no-any-return]
+            return label
     buckets[bucket] = NONE
     while label != NONE:
         estimate = view(labels.table, label, criteria)
@@ -139,7 +140,7 @@ def take(labels: Labels, order: Order, criteria: int) -> np.uint32:
         label = labels.link[label]
     label = labels.items[0]
     state[QUEUED] = pop(labels.keys, labels.items, state[QUEUED])
-    return label  # type: ignore[no-any-return]
+    return label
 
 
 @inline
@@ -148,7 +149,7 @@ def _next_bucket(buckets: Buffer, bucket: int, last: int) -> int:
     while bucket <= last:
         in_use = ALL_LANES ^ (load(buckets, bucket) == NONE)
         if in_use:
-            return bucket + first_lane(in_use)  # type: ignore[no-any-return]
+            return bucket + first_lane(in_use)
         bucket += LANES
     return bucket
 

@@ -1,6 +1,7 @@
 """Random numbers from an explicit state: SplitMix64 on a one-element uint64 array."""
 
 import numpy as np
+from numba import int64, uint64
 
 from fastmcspp.kernels.jit import inline
 from fastmcspp.kernels.network import Buffer
@@ -19,19 +20,19 @@ def new_state(seed: int) -> Buffer:
 def _draw(state: Buffer) -> Buffer:
     state[0] += _GOLDEN
     bits = state[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * _MIX_1
-    bits = (bits ^ (bits >> np.uint64(27))) * _MIX_2
-    return bits ^ (bits >> np.uint64(31))
+    bits = (bits ^ (bits >> uint64(30))) * _MIX_1
+    bits = (bits ^ (bits >> uint64(27))) * _MIX_2
+    return bits ^ (bits >> uint64(31))
 
 
 @inline
 def uniform(state: Buffer) -> float:
     """Return a float in [0, 1)."""
-    return float(np.int64(_draw(state) >> np.uint64(11))) * 2.0**-53
+    return float(int64(_draw(state) >> uint64(11))) * 2.0**-53
 
 
 @inline
 def below(state: Buffer, count: int) -> int:
     """Return an integer from 0 to count - 1, for a count below 2**32."""
-    high = _draw(state) >> np.uint64(32)
-    return np.int64((high * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]
+    high = _draw(state) >> uint64(32)
+    return int64((high * uint64(count)) >> uint64(32))

@@ -8,6 +8,7 @@ trees, it usually settles most of them.
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint32, uint64
 
 from fastmcspp.kernels.dijkstra import Region
 from fastmcspp.kernels.heap import NEVER, SLACK, float_key, pop, push
@@ -62,7 +63,7 @@ def blank(tables: Tables, sweep: Sweep, block: int, cap: Buffer, start: int, sto
     for row in range(start, stop):
         at = (block * len(sweep.queued_at) + row) * LANES
         store(tables.distance, at, load(cap, 0))
-        store(tables.toward, at, splat(np.uint32(NO_ARC)))
+        store(tables.toward, at, splat(uint32(NO_ARC)))
         sweep.queued_at[row] = NEVER
 
 
@@ -114,15 +115,15 @@ def fill(
 @inline
 def next_arc(tables: Tables, table: int, row: int) -> int:
     """Return the arc that leads from a row toward the root in one table's tree."""
-    index = np.uint64(table)
-    return tables.toward[index >> np.uint64(4), row, index & np.uint64(15)]  # type: ignore[no-any-return]
+    index = uint64(table)
+    return tables.toward[index >> uint64(4), row, index & uint64(15)]
 
 
 @inline
 def table_distance(tables: Tables, table: int, row: int) -> float:
     """Return a row's distance to the root in one table."""
-    index = np.uint64(table)
-    return tables.distance[index >> np.uint64(4), row, index & np.uint64(15)]  # type: ignore[no-any-return]
+    index = uint64(table)
+    return tables.distance[index >> uint64(4), row, index & uint64(15)]
 
 
 @kernel

@@ -45,7 +45,7 @@ class Result:
     mutation: str | None
     """None unless the algorithm is evolutionary."""
     evaluations: int
-    """Paths evaluated; for `exact` and `auto`, labels expanded."""
+    """Paths evaluated; for `exact` and `auto`, labels expanded and paths bred."""
     seconds: float
     """The run's duration, compilation aside."""
     seed: int

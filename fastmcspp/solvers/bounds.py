@@ -38,7 +38,7 @@ class Bounds:
         self._add(weights, np.minimum(inside, (weights @ query.extreme_costs.T).min(axis=1)))
 
     def sharpen(self, resolution: int) -> Iterator[Tables]:
-        """Add the planes of a lattice of mixes, yielding each block of tables before it is freed."""
+        """Add the planes of a lattice of mixes, yielding their tables block by block."""
         weights = lattice_mixes(self._query.criteria, resolution) / self._query.extent
         for first in range(0, len(weights), LANES):
             tables = build_tables(self._query, weights[first : first + LANES], closed=True)

@@ -88,7 +88,7 @@ class Evolution:
         loop.adopt(selection, self._population, self._nursery, *_no_paths(query.criteria))
 
     def population_units(self) -> Ints:
-        """Return the members' costs. Too few distinct ones are repeated to the population's size."""
+        """Return the members' costs, repeated if too few distinct ones have been found."""
         population = self._population
         members = population.order[: min(population.state[SIZE], self._size)]
         units: Ints = population.costs[np.resize(members, self._size if len(members) else 0)]

@@ -61,12 +61,12 @@ class ExactSearch:
     def _search_plainly(self) -> tuple[bool, float]:
         """Search for about as long as bound sets would take to set up; return the effort too."""
         query, search = self._query, self._searches[0]
-        work = 2 * ROW_WORK * len(query.region.node) + BATCH
+        work: float = 2 * ROW_WORK * len(query.region.node) + BATCH
         if self._epsilon:
             work //= 2
         elif query.criteria > 3:
             work += 20 * BATCH  # here bound sets rarely pay for themselves on small queries
-        work = min(work, query.monitor.time_limit * _WORK_PER_SECOND / 10)
+        work = min(work, query.monitor.time_limit * _WORK_PER_SECOND / 20)
         for turn in range(1, 5):
             try:
                 if search.run(work):
@@ -80,7 +80,7 @@ class ExactSearch:
         return False, turn * work
 
     def _breed_and_prove(self, spent: float) -> float:
-        query, front, monitor = self._query, self._front, self._query.monitor
+        query, front = self._query, self._front
         incumbent = self._incumbent = Incumbent(query, front, self._seed)
         saturation = 10 if query.criteria == 2 else 4
         while True:
@@ -95,13 +95,19 @@ class ExactSearch:
                 if self._anytime:
                     incumbent.sharpen(incumbent.work / 8)
                 continue
-            elif self._anytime and len(front) and not self._proving:
-                if monitor.remaining() < monitor.elapsed():
-                    continue  # too late to start a proof, which takes longer than the breeding did
+            elif self._anytime and not self._proving and self._is_too_late():
+                continue
             work = max(incumbent.work * (0.5 if self._epsilon else _PROOF_TURN), spent / 2)
             if self._prove(incumbent, work):
                 return self._epsilon
             spent += work
+
+    def _is_too_late(self) -> bool:
+        """Tell whether to keep breeding, as a proof takes longer than the run has so far."""
+        monitor = self._query.monitor
+        return len(self._front) > 0 and monitor.remaining() < monitor.elapsed() * (
+            self._query.criteria - 1
+        )
 
     def _prove(self, incumbent: Incumbent, work: float) -> bool:
         """Give the searches a turn with fresh bound sets; return whether all have finished."""

@@ -122,4 +122,5 @@ def _undominated(costs: Floats) -> Ints:
     archive = archives.new_archive(count + 1, 2, np.full(criteria, 2**63 - 1), scale)
     tags = np.column_stack([np.ones(count), np.arange(count)]).astype(np.uint32)
     archives.offer(archive, costs.view(np.int64), tags, 0)  # the bits of a float keep its order
-    return archive.paths[archive.slots[: archive.state[SIZE]], 1].astype(np.int64)
+    rows: Ints = archive.paths[archive.slots[: archive.state[SIZE]], 1].astype(np.int64)
+    return rows

@@ -27,7 +27,7 @@ def finest_resolution(criteria: int, count: int) -> int:
 
 @lru_cache(maxsize=64)
 def lattice_mixes(criteria: int, resolution: int) -> Floats:
-    """Return the mixes of one resolution, with each run of 16 close together. Do not modify them."""
+    """Return the mixes of one resolution, in runs of 16 close together. Do not modify them."""
     places = resolution + criteria - 1
     bars = np.array(list(combinations(range(places), criteria - 1)))
     return cluster((np.diff(bars, axis=1, prepend=-1, append=places) - 1) / resolution)

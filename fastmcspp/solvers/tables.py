@@ -60,9 +60,9 @@ def tree_paths(query: Query, tables: Tables) -> tuple[Ints, Array]:
     return costs, paths
 
 
-def _aligned(shape: tuple[int, int, int], dtype: type) -> Floats:
+def _aligned(shape: tuple[int, int, int], dtype: type) -> Array:
     """Return an empty array whose rows of 16 do not straddle more cache lines than they must."""
     size = shape[0] * shape[1] * shape[2]
-    raw = np.empty(size + 16, dtype=dtype)
+    raw: Array = np.empty(size + 16, dtype=dtype)
     skip = -raw.__array_interface__["data"][0] % 64 // raw.itemsize
     return raw[skip : skip + size].reshape(shape)

@@ -7,6 +7,7 @@ way its loops with the parent are cut out, so the child is simple without any ma
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64, uint64
 
 from fastmcspp.kernels.evolution.nursery import Nursery
 from fastmcspp.kernels.jit import inline
@@ -25,7 +26,7 @@ class Stock(NamedTuple):
     nodes: Buffer
     """uint32: the parent's nodes in order."""
     place: Buffer
-    """(nodes,) uint32: the inverse of `nodes`. Stale entries are harmless, so it is never cleared."""
+    """(nodes,) uint32: the inverse of `nodes`. Stale entries do no harm, so they stay."""
     bridge: Buffer
     """uint32: arcs in the direction of laying."""
     state: Buffer
@@ -52,16 +53,16 @@ def set_parent(stock: Stock, nursery: Nursery, path: Buffer, cost: Buffer) -> No
 @inline
 def node_at(stock: Stock, position: int, backward: bool) -> int:
     """Return the parent's node at a position, counted from the target if `backward`."""
-    return stock.nodes[stock.path[0] - position if backward else position]  # type: ignore[no-any-return]
+    return stock.nodes[stock.path[0] - position if backward else position]
 
 
 @inline
 def position_of(stock: Stock, node: int, backward: bool) -> int:
     """Return the inverse of `node_at`, or ELSEWHERE."""
-    place, length = np.int64(stock.place[node]), np.int64(stock.path[0])
+    place, length = int64(stock.place[node]), int64(stock.path[0])
     if place > length or stock.nodes[place] != node:
         return ELSEWHERE
-    return length - place if backward else place  # type: ignore[return-value]
+    return length - place if backward else place
 
 
 @inline
@@ -105,8 +106,8 @@ def finish(stock: Stock, nursery: Nursery, graph: Adjacency, end: int, backward:
     The bridge must not have touched the parent beyond `end`.
     """
     path, child, cost = stock.path, nursery.child, nursery.cost
-    length, laid = np.int64(path[0]), stock.state[LAID]
-    first, last = stock.state[CUT], np.int64(end)
+    length, laid = int64(path[0]), stock.state[LAID]
+    first, last = stock.state[CUT], int64(end)
     if backward:
         first, last = length - last, length - first
     copy(path, child, first + 1)
@@ -119,7 +120,7 @@ def finish(stock: Stock, nursery: Nursery, graph: Adjacency, end: int, backward:
     for j in range(len(cost)):
         total = stock.cost[j]
         for i in range(first, last):
-            total -= nursery.graph.cost[path[np.uint64(i + 1)], j]
+            total -= nursery.graph.cost[path[uint64(i + 1)], j]
         for i in range(laid):
             total += graph.cost[stock.bridge[i], j]
         cost[j] = total

@@ -73,12 +73,12 @@ def _sweep(points: Buffer, count: int, own: int, ys: Buffer, zs: Buffer) -> floa
         area = 0.0
         for i in range(steps - 1):
             area += (ys[i + 1] - ys[i]) * (zs[i] - z)
-    return volume + area * (1 - x)  # type: ignore[no-any-return]
+    return volume + area * (1 - x)
 
 
 @inline
 def _estimate(points: Buffer, count: int, rays: Buffer, volume: Buffer, spare: Buffer) -> None:
-    """Cast rays from the reference point; the box a ray leaves last owns the stretch it is alone."""
+    """Cast rays from the reference point; the box that a ray leaves last owns its last stretch."""
     criteria, row = len(points), spare.shape[1]
     for i in range(count):
         volume[i] = 0.0

@@ -25,14 +25,14 @@ _SELECTIONS = {nsga2.Nsga2: nsga2, smsemoa.SmsEmoa: smsemoa, moead.Moead: moead}
 pick_parent = by_type({kind: module.pick_parent for kind, module in _SELECTIONS.items()})
 welcome = by_type({kind: module.welcome for kind, module in _SELECTIONS.items()})
 end_generation = by_type({kind: module.end_generation for kind, module in _SELECTIONS.items()})
-mutate: Any = by_type(
+mutate = by_type(
     {
         walk.Walker: walk.random_tail,
         tails.Finder: tails.shortest_tail,
         mixed.Mixer: mixed.mixed_child,
     }
 )
-create: Any = by_type({walk.Walker: walk.random_path, tails.Finder: tails.shortest_path})
+create = by_type({walk.Walker: walk.random_path, tails.Finder: tails.shortest_path})
 
 
 @kernel

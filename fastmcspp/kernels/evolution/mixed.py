@@ -7,6 +7,7 @@ weights close to those for which it is nearly optimal. Moves are drawn by their 
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from fastmcspp.kernels import archive as archives
 from fastmcspp.kernels import boxtree
@@ -16,7 +17,7 @@ from fastmcspp.kernels.evolution import graft, moves
 from fastmcspp.kernels.evolution.graft import ELSEWHERE, Stock
 from fastmcspp.kernels.evolution.moves import Side
 from fastmcspp.kernels.evolution.nursery import WORK, Nursery
-from fastmcspp.kernels.jit import inline, kernel, routine
+from fastmcspp.kernels.jit import inline, kernel
 from fastmcspp.kernels.network import Buffer
 from fastmcspp.kernels.paths import copy, copy_path
 from fastmcspp.kernels.rng import below, uniform
@@ -30,7 +31,7 @@ _LEFT, _MOVE, _SEEN = range(3)
 _BROOD = 4
 _ATTEMPTS = 3
 _AIMED_SHARE = 0.6
-_OWN_WEIGHTS_SHARE = 0.6
+_STALLED = 0.02
 _MEMORY = 1000
 
 
@@ -48,13 +49,13 @@ class Mixer(NamedTuple):
     """(moves,) float64: a fading count."""
     wins: Buffer
     gap: Buffer
-    """(1,) float64: the relative width that counts as a gap; it tracks the widest eighth."""
+    """(1,) float64: the relative width that counts as a gap; it tracks the widest twentieth."""
     probe: Buffer
     point: Buffer
     state: Buffer
 
 
-@routine
+@inline
 def mixed_child(
     mixer: Mixer, nursery: Nursery, archive: Archive, parent: Buffer, parent_cost: Buffer
 ) -> None:
@@ -136,7 +137,7 @@ def _choose_parent(mixer: Mixer, nursery: Nursery, archive: Archive, steered: bo
     elif mixer.enabled[GAPS] and uniform(nursery.rng) < _AIMED_SHARE:
         for _ in range(64):
             if _borders_gap(mixer, archive, slot, below(nursery.rng, len(mixer.probe))):
-                mixer.gap[0] = min(mixer.gap[0] * 1.07, 1.0)
+                mixer.gap[0] = min(mixer.gap[0] * 1.2, 1.0)
                 break
             mixer.gap[0] = max(mixer.gap[0] * 0.99, 1e-12)
             slot = archive.slots[below(nursery.rng, archive.state[SIZE])]
@@ -147,7 +148,7 @@ def _choose_parent(mixer: Mixer, nursery: Nursery, archive: Archive, steered: bo
 def _borders_gap(mixer: Mixer, archive: Archive, slot: int, better: int) -> bool:
     """Tell whether no member is better in one criterion and nearly as good in the others."""
     for j in range(len(mixer.probe)):
-        mixer.probe[j] = archive.costs[slot, j] + np.int64(mixer.gap[0] * archive.costs[slot, j])
+        mixer.probe[j] = archive.costs[slot, j] + int64(mixer.gap[0] * archive.costs[slot, j])
     mixer.probe[better] = archive.costs[slot, better] - 1
     return not boxtree.is_covered(archive.tree, mixer.probe)
 
@@ -171,7 +172,11 @@ def _choose_move(mixer: Mixer, rng: Buffer) -> int:
 def _choose_table(mixer: Mixer, nursery: Nursery, scale: Buffer, steered: bool) -> int:
     """Return any table, or the one that best suits the steering mix or a point near the parent."""
     tables, point, rng = mixer.ahead.tables, mixer.point, nursery.rng
-    if not mixer.enabled[OWN_WEIGHTS] or uniform(rng) > _OWN_WEIGHTS_SHARE:
+    success = 0.0
+    for move in range(len(mixer.tries)):
+        success += mixer.wins[move] - _STALLED * mixer.tries[move]
+    # Points in deep concavities need weights far from the parent's, so try those when stalled.
+    if not mixer.enabled[OWN_WEIGHTS] or uniform(rng) > (0.8 if success > 0 else 0.4):
         return below(rng, len(tables.weights) * LANES)
     spread = 0.5 * uniform(rng) ** 2
     for j in range(len(point)):

@@ -39,7 +39,7 @@ def pick_parent(state: Moead, population: Population, nursery: Nursery) -> int:
     """Steer the mutation by the current subproblem, and return a neighbour's slot."""
     turn = population.state[EVALUATIONS] % population.target_size
     copy(state.mixes[turn], nursery.steer, len(nursery.steer))
-    return state.neighbours[turn, below(nursery.rng, state.neighbours.shape[1])]  # type: ignore[no-any-return]
+    return state.neighbours[turn, below(nursery.rng, state.neighbours.shape[1])]
 
 
 @inline

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64, uint32, uint64
 
 from fastmcspp.kernels.archive import SIZE, Archive
 from fastmcspp.kernels.dijkstra import Region
@@ -54,24 +55,24 @@ def cut_at_turning(
 ) -> int:
     """Start the bridge at the least costly of some random arcs off the parent; return that arc."""
     graph, tables = side.graph, side.tables
-    chosen, least = np.uint32(NO_ARC), np.inf
+    chosen, least = uint32(NO_ARC), np.inf
     for _ in range(draws):
         position = below(rng, stock.path[0])
         node = graft.node_at(stock, position, side.backward)
         first, last = graph.span[node, 0], graph.span[node, 1]
-        arc = np.uint32(first + below(rng, np.int64(last - first)))  # type: ignore[arg-type]
+        arc = uint32(first + below(rng, int64(last - first)))
         beyond = row[graph.head[arc]]
         loss = table_distance(tables, table, beyond) - table_distance(tables, table, row[node])
         for j in range(graph.cost.shape[1]):
             loss += tables.weights[table // LANES, j, table % LANES] * graph.cost[arc, j]
-        if loss < least and not graft.is_parents(stock, graph, position, arc, side.backward):  # type: ignore[arg-type]
+        if loss < least and not graft.is_parents(stock, graph, position, arc, side.backward):
             onward = next_arc(tables, table, beyond)
             met = graft.position_of(stock, graph.head[arc], side.backward)
             turns_back = onward == NO_ARC or graph.head[onward] == node
             if met > position or (met == ELSEWHERE and not turns_back):
                 chosen, least = arc, loss
                 graft.start_bridge(stock, position)
-    return chosen  # type: ignore[return-value]
+    return chosen
 
 
 @inline
@@ -79,7 +80,7 @@ def middle(
     stock: Stock, ahead: Side, behind: Side, region: Region, table: int, nursery: Nursery
 ) -> int:
     """Rebuild a middle section as the shortest way to a waypoint off the parent, and back."""
-    row, node, least = region.row, np.uint32(0), np.inf
+    row, node, least = region.row, uint32(0), np.inf
     for _ in range(1 + below(nursery.rng, _WAYPOINT_DRAWS)):
         other = 1 + below(nursery.rng, len(region.node) - 1)
         through = table_distance(ahead.tables, table, other)
@@ -97,12 +98,12 @@ def middle(
 
     nursery.state[STAMP] += 2
     stamp, count = nursery.state[STAMP], 0
-    while graft.position_of(stock, node, False) == ELSEWHERE:  # type: ignore[arg-type]
+    while graft.position_of(stock, node, False) == ELSEWHERE:
         nursery.mark[node] = stamp
         into = next_arc(behind.tables, table, row[node])
         nursery.child[count], node = behind.graph.twin[into], behind.graph.head[into]
         count += 1
-    graft.start_bridge(stock, graft.position_of(stock, node, False))  # type: ignore[arg-type]
+    graft.start_bridge(stock, graft.position_of(stock, node, False))
     for i in range(count - 1, -1, -1):
         graft.lay(stock, ahead.graph, nursery.child[i], False)
     while out != NO_ARC and nursery.mark[ahead.graph.head[out]] != stamp:
@@ -129,8 +130,8 @@ def splice(stock: Stock, graph: Adjacency, archive: Archive, rng: Buffer) -> int
     path = archive.paths[mate]
 
     start = forks = position = 0  # draw uniformly among the places where the mate leaves the parent
-    for i in range(np.int64(path[0])):
-        if position != ELSEWHERE and path[i + 1] == stock.path[np.uint64(position + 1)]:
+    for i in range(int64(path[0])):
+        if position != ELSEWHERE and path[i + 1] == stock.path[uint64(position + 1)]:
             position += 1
             continue
         if position != ELSEWHERE:
@@ -144,7 +145,7 @@ def splice(stock: Stock, graph: Adjacency, archive: Archive, rng: Buffer) -> int
 
     stretches = 1 if uniform(rng) < 0.5 else 1 + below(rng, forks)
     furthest, previous = 0, ELSEWHERE
-    for i in range(start, np.int64(path[0])):
+    for i in range(start, int64(path[0])):
         end = graft.lay(stock, graph, path[i + 1], False)
         if end >= furthest:
             stretches -= previous == ELSEWHERE

@@ -36,7 +36,7 @@ def new_nsga2(population: Population) -> Nsga2:
 @inline
 def pick_parent(_: Nsga2, population: Population, nursery: Nursery) -> int:
     """Return the slot of a uniform member of the last generation."""
-    return population.order[below(nursery.rng, population.state[PARENTS])]  # type: ignore[no-any-return]
+    return population.order[below(nursery.rng, population.state[PARENTS])]
 
 
 @inline

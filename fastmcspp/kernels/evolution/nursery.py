@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint32
 
 from fastmcspp.kernels.jit import inline
 from fastmcspp.kernels.network import Adjacency, Buffer
@@ -55,10 +56,10 @@ def keep_head(nursery: Nursery, parent: Buffer, cut: int) -> int:
     """
     nursery.state[STAMP] += 2  # the odd stamp after it is the searches'
     stamp = nursery.state[STAMP]
-    node = np.uint32(nursery.source)
+    node = uint32(nursery.source)
     for i in range(cut):
         nursery.mark[node] = stamp
         nursery.child[i + 1] = parent[i + 1]
         node = nursery.graph.head[parent[i + 1]]
     nursery.child[0] = cut
-    return node  # type: ignore[return-value]
+    return node

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from fastmcspp.kernels.evolution.nursery import Nursery
 from fastmcspp.kernels.evolution.sorting import compare_block
@@ -90,7 +91,7 @@ def enrol(population: Population, nursery: Nursery) -> int:
     cost = nursery.cost
     over = excess(population, cost)
     for j in range(len(cost)):
-        penalised = _INFEASIBLE + np.int64(min(over * 2.0**30, 2.0**60))
+        penalised = _INFEASIBLE + int64(min(over * 2.0**30, 2.0**60))
         population.fitness[j, slot] = penalised if over else cost[j]
     if population.distinct and has_twin(population, slot):
         vacate(population, slot)

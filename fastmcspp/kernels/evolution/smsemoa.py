@@ -6,6 +6,7 @@ The members stay sorted, and their ranks are updated for each child, never recom
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from fastmcspp.kernels.evolution.hypervolume import contributions, new_rays
 from fastmcspp.kernels.evolution.nursery import WORK, Nursery
@@ -48,7 +49,7 @@ def new_smsemoa(population: Population, seed: int) -> SmsEmoa:
 @inline
 def pick_parent(_: SmsEmoa, population: Population, nursery: Nursery) -> int:
     """Return the slot of a uniform member."""
-    return population.order[below(nursery.rng, population.state[SIZE])]  # type: ignore[no-any-return]
+    return population.order[below(nursery.rng, population.state[SIZE])]
 
 
 @inline
@@ -85,23 +86,23 @@ def _replace(state: SmsEmoa, population: Population, rng: Buffer, slot: int) -> 
             else:
                 low = middle + 1
         for i in range(size - 1, low, -1):
-            order[np.uint64(i)] = order[np.uint64(i - 1)]
+            order[uint64(i)] = order[uint64(i - 1)]
         order[low] = slot
         if not crowded:
-            return work  # type: ignore[no-any-return]
+            return work
         worst, count = _worst_rank(ranks), 0
         for i in range(size):
-            state.front[np.uint64(count)] = i
-            count += ranks[np.uint64(order[i])] == worst
+            state.front[uint64(count)] = i
+            count += ranks[uint64(order[i])] == worst
         place = state.front[_least_useful(state, population, rng, count)]
         work += count * min(count, 1024) * (len(fitness) - 2)
     loser = order[place]
     for i in range(place, size - 1):
-        order[np.uint64(i)] = order[np.uint64(i + 1)]
+        order[uint64(i)] = order[uint64(i + 1)]
     order[size - 1], ranks[loser] = loser, -1
     vacate(population, loser)
     population.state[SIZE] -= 1
-    return work  # type: ignore[no-any-return]
+    return work
 
 
 @inline
@@ -109,7 +110,7 @@ def _worst_rank(ranks: Buffer) -> int:
     worst = splat(-1)
     for start in range(0, len(ranks), LANES):
         worst = maximum(worst, load(ranks, start))
-    return greatest(worst)  # type: ignore[no-any-return]
+    return greatest(worst)
 
 
 @inline

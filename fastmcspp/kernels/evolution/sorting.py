@@ -60,7 +60,7 @@ def rank_among(points: Buffer, ranks: Buffer, count: int, point: int) -> int:
     for start in range(0, count, LANES):
         no_worse, no_better = compare_block(points, start, points, point)
         highest = maximum(highest, select(no_worse & ~no_better, load(ranks, start), highest))
-    return greatest(highest) + 1  # type: ignore[no-any-return]
+    return greatest(highest) + 1
 
 
 @routine

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64, uint32, uint64
 
 from fastmcspp.kernels.archive import Archive
 from fastmcspp.kernels.evolution.lattice import Lattice, draw_mix, locate
@@ -106,7 +107,7 @@ def _follow_trees(finder: Finder, nursery: Nursery, start: int, corners: int) ->
     if corners == 0:
         return False
     child, stamp, tables = nursery.child, nursery.state[STAMP], finder.lattice.corners
-    node, length = np.uint32(start), np.uint64(child[0])
+    node, length = uint32(start), uint64(child[0])
     while node != nursery.target:
         row = finder.row[node]
         arc = next_arc(finder.tables, tables[0], row)
@@ -115,7 +116,7 @@ def _follow_trees(finder: Finder, nursery: Nursery, start: int, corners: int) ->
             agreed &= next_arc(finder.tables, tables[i], row) == arc
         if not agreed or nursery.mark[node] == stamp:
             return False
-        length += np.uint64(1)
+        length += uint64(1)
         child[length], node = arc, nursery.graph.head[arc]
     child[0] = length
     return True
@@ -178,8 +179,8 @@ def _search(finder: Finder, nursery: Nursery, start: int, corners: int, bound: f
                 finder.via[head, 0], finder.via[head, 1] = arc, node
                 size = push(keys, items, size, float_key(estimate), head)
     nursery.state[WORK] += scanned
-    child, node = nursery.child, np.uint32(nursery.target)
-    first = last = np.int64(child[0])
+    child, node = nursery.child, uint32(nursery.target)
+    first = last = int64(child[0])
     while node != start:
         last += 1
         child[last], node = finder.via[node, 0], finder.via[node, 1]

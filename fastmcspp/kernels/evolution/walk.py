@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
+from numba import int64, uint32
 
 from fastmcspp.kernels.archive import Archive
 from fastmcspp.kernels.dijkstra import Region
@@ -48,7 +48,7 @@ def _walk(walker: Walker, nursery: Nursery, start: int) -> None:
     would have at random, so the children that survive are distributed as without the guide.
     """
     graph, child, cost, mark = nursery.graph, nursery.child, nursery.cost, nursery.mark
-    stamp, length, node = nursery.state[STAMP], np.int64(child[0]), np.uint32(start)
+    stamp, length, node = nursery.state[STAMP], int64(child[0]), uint32(start)
     add_up(graph, child, cost)
     mark[node], walker.untried[node] = stamp, graph.span[node, 0]
     steps = 0
@@ -60,12 +60,12 @@ def _walk(walker: Walker, nursery: Nursery, start: int) -> None:
             doomed &= cost[j] + walker.region.floor[row, j] > nursery.ceiling[j]
         arc = walker.guide[row]
         if not doomed or arc == NO_ARC or mark[graph.head[arc]] == stamp:
-            arc = _draw_arc(walker, nursery, node)  # type: ignore[arg-type]
+            arc = _draw_arc(walker, nursery, node)
         if arc == NO_ARC:
             for j in range(len(cost)):
                 cost[j] -= graph.cost[child[length], j]
             length -= 1
-            node = graph.head[child[length]] if length else np.uint32(nursery.source)
+            node = graph.head[child[length]] if length else uint32(nursery.source)
         else:
             for j in range(len(cost)):
                 cost[j] += graph.cost[arc, j]
@@ -77,18 +77,18 @@ def _walk(walker: Walker, nursery: Nursery, start: int) -> None:
 
 
 @inline
-def _draw_arc(walker: Walker, nursery: Nursery, node: int) -> np.uint32:
+def _draw_arc(walker: Walker, nursery: Nursery, node: int) -> int:
     """Continue the node's Fisher-Yates shuffle until an arc leads somewhere new."""
     graph, shuffle, stop = nursery.graph, walker.shuffle, nursery.graph.span[node, 1]
     place = walker.untried[node]
     while place < stop:
-        other = np.uint32(place + below(nursery.rng, np.int64(stop - place)))  # type: ignore[arg-type]
-        arc = np.uint32(shuffle[other] ^ other)
+        other = uint32(place + below(nursery.rng, int64(stop - place)))
+        arc = uint32(shuffle[other] ^ other)
         shuffle[other] = shuffle[place] ^ place ^ other
         shuffle[place] = arc ^ place
-        place = np.uint32(place + 1)
+        place = uint32(place + 1)
         if nursery.mark[graph.head[arc]] != nursery.state[STAMP]:
             walker.untried[node] = place
             return arc
     walker.untried[node] = place
-    return np.uint32(NO_ARC)
+    return uint32(NO_ARC)
