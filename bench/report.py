@@ -1,0 +1,50 @@
+"""Markdown tables, and measurements that need a process of their own."""
+
+import multiprocessing
+import os
+import platform
+import re
+import resource
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar
+
+Outcome = TypeVar("Outcome")
+
+
+def header(*names: str) -> None:
+    """Start a table whose first column is text and whose others are numbers."""
+    print()
+    row(*names)
+    row("---", *["---:"] * (len(names) - 1))
+
+
+def row(*cells: object) -> None:
+    """Print one row of a table."""
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def machine() -> str:
+    """Describe the hardware and the versions."""
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy"))
+    processor = model[1] if model else platform.processor()
+    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}"
+
+
+def apart(function: Callable[..., Outcome], *args: Any) -> tuple[Outcome, float]:
+    """Call a function in a new process; return its outcome and that process's peak memory in MB."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *args).result(), pool.submit(_peak_megabytes).result()
+
+
+def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, ru_maxrss would start from the parent's peak
+        return int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) * 1024 / 1e6
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
