@@ -46,12 +46,12 @@ def main() -> None:
         for name, budget, protocol in _SETTINGS
     )
     header("Without", *titles)
-    for without in [(), *((name,) for name in MOVES + AIDS)]:
+    for without in [(), ("tails", "heads"), *((name,) for name in MOVES + AIDS)]:
         cells = (
             score(cases.load(name), without, seeds, evaluations=budget, protocol=protocol)
             for name, budget, protocol in _SETTINGS
         )
-        row(*without or ["nothing"], *cells)
+        row(" and ".join(without) or "nothing", *cells)
 
 
 if __name__ == "__main__":
