@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, workers_help: str) -> Any:
         "--memory-limit",
         type=float,
         metavar="MB",
-        help=f"exact, auto: stop at this much memory (default: {options.DEFAULT_MEMORY_MB})",
+        help=f"stop at this much memory (default: {options.DEFAULT_MEMORY_MB})",
     )
     flag("--workers", type=int, metavar="N", help=workers_help)
     flag("--mutation", metavar="NAME", help=f"{', '.join(options.MUTATIONS)} (default: sgs)")
