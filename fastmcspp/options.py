@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
@@ -71,8 +72,13 @@ class Options:
             if not isinstance(self.limits, Mapping):
                 raise InputError(f'limits must be like {{"toll": 12}}, not {self.limits!r}')
             for name, limit in self.limits.items():
-                if not isinstance(limit, Real) or not float(limit) >= 0:
-                    raise InputError(f"the limit on {name!r} must be 0 or more, not {limit!r}")
+                if not _as_float(limit) >= 0:
+                    raise InputError(
+                        f"the limit on {name!r} must be a number, 0 or more, not {limit!r}"
+                    )
+        for name in ("history", "progress"):
+            if getattr(self, name) not in (True, False, None):
+                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
         for name, algorithms in _HONOURED_BY.items():
             value = getattr(self, name)
             asks_nothing = value is None or (name, value) in _NEUTRAL
@@ -98,10 +104,17 @@ def check_whole(name: str, value: Any, least: int, most: int) -> None:
 def _check_number(name: str, value: Any, *, positive: bool) -> None:
     if value is None:
         return
-    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    if not is_number or value < 0 or (positive and value == 0):
+    if not 0 <= _as_float(value) < math.inf or (positive and value == 0):
         least = "above 0" if positive else "0 or more"
         raise InputError(f"{name} must be a finite number, {least}, not {value!r}")
+
+
+def _as_float(value: Any) -> float:
+    """Return NaN for anything but a number that a float can hold."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            return float(value)
+    return math.nan
 
 
 def _check_choice(name: str, value: Any, choices: Sequence[str]) -> None:

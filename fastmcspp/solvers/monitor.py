@@ -27,8 +27,8 @@ class Monitor:
         memory_limit: float | None = None,
         cancel: threading.Event | None = None,
     ) -> None:
-        self.time_limit = time_limit or math.inf
-        self.memory = (memory_limit or _default_memory()) * 1e6
+        self.time_limit = float(time_limit or math.inf)
+        self.memory = float(memory_limit or _default_memory()) * 1e6
         self.evaluations = 0
         self.reserve = 0.0
         """Seconds to keep for assembling the result."""
