@@ -67,6 +67,8 @@ def new_finder(
         units = np.array([10.0**scale.exponent for scale in query.graph._scales])
         basis *= (query.extent * units / (query.extent * units).max())[:, None]
     mixes = lattice_mixes(criteria, resolution) if resolution else np.empty((0, criteria))
+    table_bytes = len(query.region.node) * LANES * -(-len(mixes) // LANES) * TABLE_BYTES
+    query.monitor.require(table_bytes, 0.5 if closed else 1)  # closed tables come in pairs
     room = len(query.network.forward.head) + 1 + SLACK
     return Finder(
         row=query.region.row,
@@ -122,13 +124,13 @@ def new_paths(
         paths = np.empty((min(len(mixes), BATCH // width + 1), width), dtype=np.uint32)
         costs = np.empty((len(paths), query.criteria), dtype=np.int64)
         count = originate(operator, nursery, mixes[: len(paths)], paths, costs, BATCH)
+        batches = [(costs[:count], paths[:count])]
+        if (length := int(nursery.child[0])) >= width:
+            # Copied before anything is yielded, since the caller uses the nursery too.
+            batches.append((nursery.cost[None].copy(), nursery.child[None, : length + 1].copy()))
+            width, count = 2 * length, count + 1
         query.monitor.evaluations += count
-        yield costs[:count], paths[:count]
+        yield from batches
         mixes = mixes[count:]
-        if nursery.child[0] >= width:
-            width = 2 * int(nursery.child[0])
-            query.monitor.evaluations += 1
-            yield nursery.cost[None].copy(), nursery.child[None, : width // 2 + 1].copy()
-            mixes = mixes[1:]
         if len(mixes):
             query.monitor.check()
