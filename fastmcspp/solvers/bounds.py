@@ -19,6 +19,7 @@ from fastmcspp.solvers.tables import build_tables, in_blocks
 
 _SCAN_BATCHES = 600
 _MOST_CORNERS = 2_000_000
+_CORNER_SHARE = 0.05
 
 
 class Bounds:
@@ -67,18 +68,22 @@ class Bounds:
 
     def _scan(self, points: Ints, low: Ints, high: Ints, room: int) -> Scan:
         """Scan the corners of the points or, if those are too many, of a share of the points."""
-        hull = self._hull(high)
+        hull, monitor = self._hull(high), self._query.monitor
+        most = min(_MOST_CORNERS, monitor.memory * _CORNER_SHARE / low.nbytes)
         while True:
             scan = corners.new_scan(points, low, room)
             for _ in range(_SCAN_BATCHES):
                 status = corners.scan_corners(scan, hull, BATCH)
                 if status == DONE:
                     return scan
-                if status == FULL and len(scan.corners) > _MOST_CORNERS:
+                if status == FULL and len(scan.corners) > most:
                     break
                 if status == FULL:
-                    scan = scan._replace(corners=np.vstack([scan.corners, scan.corners]))
-                self._query.monitor.check()
+                    monitor.expect(scan.corners.nbytes * 1e-9)
+                    larger = np.empty((2 * len(scan.corners), len(low)), dtype=np.int64)
+                    larger[: len(scan.corners)] = scan.corners
+                    scan = scan._replace(corners=larger)
+                monitor.check()
             points = thinned(points, len(points) // 4, self._query.extent)
 
     def _hull(self, limits: Ints) -> Hull:

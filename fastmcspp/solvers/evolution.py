@@ -1,6 +1,5 @@
 """Drives NSGA-II, SMS-EMOA and MOEA/D."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +15,13 @@ from fastmcspp.kernels.jit import FULL
 from fastmcspp.options import DEFAULT_POPULATION, Options
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.mixes import spread_mixes
-from fastmcspp.solvers.monitor import BATCH
+from fastmcspp.solvers.monitor import BATCH, Monitor
 from fastmcspp.solvers.operators import fit_resolution, new_finder, new_mixer, new_paths, new_walker
 from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.search import LabelSearch
 
 _NEIGHBOURS = 10
+_BLOCK = 32
 _EVALUATIONS_PER_SECOND = 1e6
 """A nominal rate for sizing tables under a time limit."""
 _POPULATION_SHARE = 0.5
@@ -44,9 +44,12 @@ class Evolution:
         self._size = int(options.population or DEFAULT_POPULATION)
         self._paper = options.protocol == "paper"
         self._nursery = new_nursery(query.network.forward, query.source, query.target, seed)
+        children = self._size if options.algo == "nsga2" else 1
+        path_bytes = 4 * query.extreme_paths.shape[1]
+        query.monitor.require((self._size + children) * path_bytes, _POPULATION_SHARE)
         self._population = new_population(
             self._size,
-            self._size if options.algo == "nsga2" else 1,
+            children,
             2 * query.extreme_paths.shape[1],
             query.limits,
             1 / query.extent,
@@ -60,6 +63,7 @@ class Evolution:
             self._reach_limits()
         planned = min(budget, monitor.time_limit * _EVALUATIONS_PER_SECOND)
         founder, operator = self._operators(planned, variant)
+        monitor.check()
         selection = self._selection()
         self._populate(selection, founder, budget)
         self._population.state[EVALUATIONS] = monitor.evaluations
@@ -122,14 +126,16 @@ class Evolution:
         if self._options.algo == "smsemoa":
             return new_smsemoa(self._population, self._seed)
         mixes = spread_mixes(self._query.criteria, self._size)
-        return Moead(mixes, _nearest(mixes), self._query.ideal, np.zeros(self._size))
+        neighbours = _nearest(mixes, self._query.monitor)
+        return Moead(mixes, neighbours, self._query.ideal, np.zeros(self._size))
 
     def _reach_limits(self) -> None:
         """If no path so far is within the limits, let a short label search look for some."""
         query, front = self._query, self._front
         if not len(front) and query.close_region():
-            LabelSearch(query, front, np.zeros(query.criteria), query.workspace.labels).run(BATCH)
-            query.monitor.evaluations = 0
+            search = LabelSearch(query, front, np.zeros(query.criteria), query.workspace.labels)
+            search.counts = False
+            search.run(BATCH)
 
     def _populate(self, selection: Any, founder: Any, budget: float) -> None:
         """Start from paths already known, and build new ones for the remaining places."""
@@ -163,12 +169,23 @@ def _no_paths(criteria: int) -> tuple[Array, Ints]:
     return np.empty((0, 1), dtype=np.uint32), np.empty((0, criteria), dtype=np.int64)
 
 
-def _nearest(mixes: Floats) -> Ints:
+def _nearest(mixes: Floats, monitor: Monitor) -> Ints:
     """Return, for each mix, the rows of the nearest ones."""
-    count = min(_NEIGHBOURS, len(mixes))
-    squares = (mixes**2).sum(axis=1)
-    blocks = np.array_split(mixes, math.ceil(len(mixes) / 256))
-    nearest = [
-        np.argpartition(squares - 2 * block @ mixes.T, count - 1)[:, :count] for block in blocks
-    ]
-    return np.sort(np.vstack(nearest), axis=1)
+    count, order = min(_NEIGHBOURS, len(mixes)), np.argsort(mixes[:, 0], kind="stable")
+    weights = np.ascontiguousarray(mixes[order].T)
+    nearest = np.empty((len(mixes), count), dtype=np.int64)
+
+    def squared_distances(block: slice, low: int, high: int) -> Floats:
+        return np.asarray(sum((row[block, None] - row[low:high]) ** 2 for row in weights))
+
+    for start in range(0, len(mixes), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        # Those next in the first weight bound how far in it the nearest can be.
+        nearby = squared_distances(block, max(start - 8 * _BLOCK, 0), start + 9 * _BLOCK)
+        reach = np.partition(nearby, count - 1)[:, count - 1].max() ** 0.5 + 1e-9
+        firsts = weights[0, block]
+        low, high = weights[0].searchsorted([firsts[0] - reach, firsts[-1] + reach])
+        ranked = np.argpartition(squared_distances(block, low, high), count - 1)
+        nearest[order[block]] = order[low + ranked[:, :count]]
+        monitor.check()
+    return np.sort(nearest, axis=1)

@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from fastmcspp.kernels.jit import DONE
 from fastmcspp.kernels.labels import new_labels
 from fastmcspp.options import Options
 from fastmcspp.solvers.certificate import Findings
@@ -19,6 +18,11 @@ from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.search import LabelSearch, lowered
 
 _FIRST_CHILDREN = 1000
+_PLAIN_BATCHES = 20
+"""Extra plain search above three criteria, where bound sets rarely pay on small queries."""
+_PLAIN_SHARE = 0.25
+_SATURATION = (10, 4)
+"""Children to breed per point of the front before a proof: for two criteria, and for more."""
 _PROOF_TURN = 6
 """A turn of the proof gets this many times the effort spent on breeding so far."""
 _WORK_PER_SECOND = 3e7
@@ -49,7 +53,10 @@ class ExactSearch:
         if not query.close_region():
             return 0.0
         self._searches = [LabelSearch(query, self._front, self._slack, query.workspace.labels)]
+        # The plain search finds one end of the front first, and must leave room for the rest.
+        self._front.share = _PLAIN_SHARE
         finished, spent = self._search_plainly()
+        self._front.share = 1.0
         return self._epsilon if finished else self._breed_and_prove(spent)
 
     def findings(self) -> Findings:
@@ -65,7 +72,7 @@ class ExactSearch:
         if self._epsilon:
             work //= 2
         elif query.criteria > 3:
-            work += 20 * BATCH  # here bound sets rarely pay for themselves on small queries
+            work += _PLAIN_BATCHES * BATCH
         work = min(work, query.monitor.time_limit * _WORK_PER_SECOND / 20)
         for turn in range(1, 5):
             try:
@@ -82,7 +89,7 @@ class ExactSearch:
     def _breed_and_prove(self, spent: float) -> float:
         query, front = self._query, self._front
         incumbent = self._incumbent = Incumbent(query, front, self._seed)
-        saturation = 10 if query.criteria == 2 else 4
+        saturation = _SATURATION[query.criteria > 2]
         while True:
             incumbent.equip((spent + incumbent.work) / 2)
             incumbent.breed(max(_FIRST_CHILDREN, incumbent.children // 2))
@@ -115,15 +122,15 @@ class ExactSearch:
             self._proving = True
             self._divide()
         for search in self._searches:
-            if search.status != DONE:
+            if not search.finished:
                 bound_set = incumbent.bound_set(self._slack, search.low, search.high)
                 if bound_set is None:
-                    search.status, search.searched = DONE, search.high[0] + 1
+                    search.finish()
                 else:
                     search.prune_by(bound_set)
         batch = BATCH // self._query.criteria
         with ThreadPoolExecutor(self._workers) as pool:
-            while going := [search for search in self._searches if search.status != DONE]:
+            while going := [search for search in self._searches if not search.finished]:
                 if work <= 0:
                     return False
                 others = [pool.submit(search.step, batch) for search in going[1:]]

@@ -31,7 +31,12 @@ class Front:
         self._monitor = monitor
         self.archive = archives.new_archive(_FIRST_CAPACITY, width, limits, 1 / extent)
         self.history: list[Snapshot] | None = [] if history else None
+        self.share = 1.0
+        """How much of the front's memory it may grow into for now."""
         self._recorded = -1
+        # As floats, huge costs can tie where their units differ.
+        self._huge = max(limits.tolist()) >= 2**51
+        self._penalties = any(scale.step for scale in graph._scales)
 
     def __len__(self) -> int:
         return self.archive.state.item(SIZE)  # type: ignore[no-any-return]
@@ -61,7 +66,7 @@ class Front:
         width = wanted + wanted // 4 if wanted > width else width
         slot_bytes = 4 * width + 60 * len(self.archive.limits) + 64
         if len(self) == capacity:
-            capacity = self._monitor.grow(capacity, slot_bytes, _MEMORY_SHARE, 4)
+            capacity = self._monitor.grow(capacity, slot_bytes, _MEMORY_SHARE * self.share, 4)
         elif capacity > _FIRST_CAPACITY:
             self._monitor.require(capacity * slot_bytes, 1.5 * _MEMORY_SHARE)
         if len(self) >= _FIRST_CAPACITY:
@@ -73,7 +78,10 @@ class Front:
 
         The history gets a snapshot whenever the run has grown by a tenth.
         """
-        self._monitor.reserve = len(self) * (5e-7 + 1e-8 * self.archive.paths.shape[1])
+        row_seconds = 5e-7 + 1e-8 * self.archive.paths.shape[1]
+        if (self._huge or self._penalties) and len(self.archive.limits) > 2:
+            row_seconds += 3e-6
+        self._monitor.reserve = len(self) * row_seconds
         if record and (
             not self.history or self._monitor.evaluations > 1.1 * self.history[-1].evaluations
         ):
@@ -107,9 +115,8 @@ class Front:
     def _sorted(self) -> tuple[Ints, Floats]:
         slots = self.archive.slots[: len(self)]
         costs = self._graph._user_costs(self.archive.costs.take(slots, axis=0))
-        huge = max(self.archive.limits.tolist()) >= 2**51 and self.units().max(initial=0) >= 2**51
-        if huge or any(scale.step for scale in self._graph._scales):
-            kept = _undominated(costs)  # as floats, huge costs can tie where their units differ
+        if self._penalties or (self._huge and self.units().max(initial=0) >= 2**51):
+            kept = _undominated(costs)
             slots, costs = slots[kept], costs[kept]
         order = np.lexsort(costs.T[::-1])
         return slots[order], costs.take(order, axis=0)
@@ -118,6 +125,11 @@ class Front:
 def _undominated(costs: Floats) -> Ints:
     """Return the rows of the distinct undominated vectors."""
     count, criteria = costs.shape
+    if criteria == 2:
+        order = np.lexsort(costs.T[::-1])
+        best_before = np.minimum.accumulate(np.append(np.inf, costs[order, 1]))[:-1]
+        kept: Ints = order[costs[order, 1] < best_before]
+        return kept
     scale = 1 / (np.ptp(costs.view(np.int64), axis=0) + 1.0) if count else np.ones(criteria)
     archive = archives.new_archive(count + 1, 2, np.full(criteria, 2**63 - 1), scale)
     tags = np.column_stack([np.ones(count), np.arange(count)]).astype(np.uint32)

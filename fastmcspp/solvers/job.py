@@ -74,9 +74,9 @@ class Job:
         if reason == "unreachable":
             raise UnreachableError("no path leads from {!r} to {!r}".format(*self._labels))
         if self._proven < math.inf and not len(self._current_front()):
-            limits = ", ".join(f"{name} <= {most:g}" for name, most in self._user_limits().items())
+            limits = [f"{name} <= {most:.15g}" for name, most in self._user_limits().items()]
             message = "no path from {!r} to {!r} is within the limits ".format(*self._labels)
-            raise NoPathError(message + limits)
+            raise NoPathError(message + ", ".join(limits))
         return reason
 
     def result(self, reason: str) -> Result:
@@ -123,11 +123,12 @@ class Job:
         if not query.find_extremes():
             return "unreachable"
         front = self._current_front(query.extent, query.extreme_paths.shape[1] * 3 // 2 + 4)
+        if options.protocol != "paper":
+            front.offer(query.extreme_costs, query.extreme_paths)
         if options.warm_start is not None:
             for costs, paths in read_warm_start(self._graph, self._ends, options.warm_start):
                 front.offer(costs, paths)
-        if options.protocol != "paper":
-            front.offer(query.extreme_costs, query.extreme_paths)
+                front.checkpoint(record=False)
         if options.limits and (query.ideal > query.limits).any():
             self._proven = 0.0
             return "complete"

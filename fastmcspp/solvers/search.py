@@ -37,7 +37,11 @@ class LabelSearch:
         """Its part of the memory for labels."""
         self.searched = 0
         """It has passed on everything whose first cost is below this."""
-        self.status = PAUSED
+        self.finished = False
+        """It has ended, and the front has all its paths."""
+        self.counts = True
+        """Whether its labels count as evaluations."""
+        self._status = PAUSED
         self._counted = 0
         region, ceiling, origin = query.region, tuple(self.high.tolist()), query.ideal.item(0)
         self._frontiers = new_frontiers(len(region.node), query.ideal, query.extent)
@@ -57,20 +61,25 @@ class LabelSearch:
 
     def run(self, work: float) -> bool:
         """Search on for about `work` arcs; return whether the search has finished."""
-        while work > 0 and self.status != DONE:
+        while work > 0 and not self.finished:
             self.step(int(min(work, BATCH)))
             self.collect()
             work -= BATCH
-        return self.status == DONE
+        return self.finished
+
+    def finish(self) -> None:
+        """Record that no path in its range is missing from the front."""
+        self.finished, self.searched = True, self.high.item(0) + 1
 
     def step(self, work: int) -> None:
         """Run one batch. `collect` must follow."""
-        self.status = astar.search(self._task, self._labels, self._frontiers, work)
+        self._status = astar.search(self._task, self._labels, self._frontiers, work)
 
     def collect(self) -> None:
         """Pass the new paths to the front, and make ready for the next batch."""
         state, front, monitor = self._labels.state, self._front, self._query.monitor
-        monitor.evaluations += state.item(EXPANDED) - self._counted
+        if self.counts:
+            monitor.evaluations += state.item(EXPANDED) - self._counted
         self._counted = state.item(EXPANDED)
         while state[HARVESTED] < state[SOLVED]:
             scratch = self._query.workspace.paths[0]
@@ -79,18 +88,18 @@ class LabelSearch:
                 front.make_room()
             elif status == PAUSED:
                 front.checkpoint()
-        if self.status == DONE:
-            self.searched = self.high.item(0) + 1
+        if self._status == DONE:
+            self.finish()
             return
         order = self._task.order
         self.searched = order.origin + (state.item(BUCKET) << order.bucket_shift)
         front.checkpoint()
-        if self.status == FULL:
+        if self._status == FULL:
             room, size = len(self._labels.table), 8 * self._query.criteria + 36
             monitor.expect(room * size * 1e-9)
             room = monitor.grow(room, size, _LABEL_SHARE * self.share, 32)
             self._labels = pool.enlarged(self._labels, room)
-        elif self.status == FRONTIERS_FULL:
+        elif self._status == FRONTIERS_FULL:
             old = self._frontiers
             room = monitor.grow(len(old.words), 12, _ARENA_SHARE * self.share, 32)
             words, labels = _extended(old.words, room), _extended(old.labels, room)

@@ -10,7 +10,7 @@ from fastmcspp.errors import InputError
 from fastmcspp.graph import Graph
 from fastmcspp.result import Result
 
-_BATCH = 256
+_BATCH_STEPS = 2000
 
 
 def read_warm_start(
@@ -21,20 +21,39 @@ def read_warm_start(
     Between two nodes a result's own edge is taken if the graph has it there, and otherwise the
     parallel edge that is lexicographically cheapest.
     """
+    arcs, steps = _Arcs(graph, ends), 0
+    found: list[list[int]] = []
+    for row, (route, edges) in enumerate(_routes(start)):
+        found.append(arcs.along(row, route, edges))
+        steps += len(found[-1])
+        if steps >= _BATCH_STEPS:
+            yield _packed(graph, found)
+            found, steps = [], 0
+    if found:
+        yield _packed(graph, found)
+
+
+def _routes(
+    start: Result | Sequence[Sequence[Hashable]],
+) -> Iterator[tuple[Sequence[Hashable], list[int] | None]]:
+    """Yield each path's nodes and, where they are known, its edges."""
     if isinstance(start, Result):
-        routes, edges = start.paths, start.edges
+        routes = start._routes
+        for row, (first, last) in enumerate(pairwise(routes.offsets.tolist())):
+            nodes = routes.labels[routes.node_indices(row)]
+            yield nodes.tolist(), routes.edges[first:last].tolist()
     elif isinstance(start, Iterable) and not isinstance(start, str | bytes):
-        routes, edges = list(start), []  # type: ignore[arg-type]
+        yield from ((route, None) for route in start)
     else:
         raise InputError(f"warm_start must be a Result or a list of paths, not {start!r}")
-    arcs = _Arcs(graph, ends)
-    for first in range(0, len(routes), _BATCH):
-        rows = range(first, min(first + _BATCH, len(routes)))
-        found = [arcs.along(row, routes[row], edges[row] if edges else None) for row in rows]
-        paths = np.zeros((len(found), max(map(len, found)) + 1), dtype=np.uint32)
-        for path, steps in zip(paths, found, strict=True):
-            path[: len(steps) + 1] = len(steps), *steps
-        yield np.array([graph._network.forward.cost[steps].sum(axis=0) for steps in found]), paths
+
+
+def _packed(graph: Graph, found: list[list[int]]) -> tuple[Ints, Array]:
+    paths = np.zeros((len(found), max(map(len, found)) + 1), dtype=np.uint32)
+    for path, arcs in zip(paths, found, strict=True):
+        path[0], path[1 : len(arcs) + 1] = len(arcs), arcs
+    cost = graph._network.forward.cost
+    return np.array([cost[path[1 : path[0] + 1]].sum(axis=0) for path in paths]), paths
 
 
 class _Arcs:
