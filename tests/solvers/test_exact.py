@@ -1,0 +1,92 @@
+"""Exact and certified search on queries of some size."""
+
+import json
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import fastmcspp as fm
+from fastmcspp.kernels.dijkstra import SETTLED
+from fastmcspp.solvers import workspace
+from fastmcspp.solvers.front import Front
+from fastmcspp.solvers.monitor import Stop
+from tests.shared_data import shared
+from tests.solvers.oracle import assert_honest, assert_valid, with_costs
+from tests.solvers.squeeze import set_batch
+
+CASES = """conflict-80 delaunay-1000 grid-12-5 grid-16-4 grid-200 grid-40-3 netmaker-3
+published-grid-2 published-grid-3 road-bay road-colorado"""
+
+
+@pytest.mark.parametrize("name", CASES.split())
+def test_the_shared_fronts(name):
+    case = json.loads(shared("cases", f"{name}.json").read_text())
+    graph = fm.read_graph(shared("cases", case["graph"]), criteria=case["criteria"])
+    for query in case["queries"]:
+        ends = graph.find(str(query["source"])), graph.find(str(query["target"]))
+        result = fm.solve(graph, *ends, algo="exact")
+        assert result.costs.tolist() == query["front"]
+        assert result.complete
+        assert_valid(result, most=10)
+
+
+@pytest.mark.parametrize(("side", "criteria"), [(60, 2), (18, 3)])
+def test_workers_epsilon_limits_and_batches_agree_on_a_hard_query(side, criteria, monkeypatch):
+    query = fm.generators.grid(side, side, criteria), 0, side * side - 1
+    set_batch(monkeypatch, 10**9)
+    front = fm.solve(*query, algo="exact").costs
+    set_batch(monkeypatch, 3000)
+    limit = np.median(front[:, 1])
+    for workers in (1, 2, 5):
+        options = {"algo": "exact", "workers": workers}
+        assert fm.solve(*query, **options).costs.tolist() == front.tolist()
+        limited = fm.solve(*query, limits={"c2": limit}, **options)
+        assert limited.costs.tolist() == front[front[:, 1] <= limit].tolist()
+        rough = fm.solve(*query, epsilon=0.02, **options)
+        assert_honest(rough, front)
+        assert (rough.stop_reason, rough.complete) == ("epsilon", False)
+        assert 0 < rough.epsilon <= 0.02
+
+
+@pytest.mark.parametrize("algo", ["exact", "auto"])
+@pytest.mark.parametrize("count", [24, 60])
+def test_diamonds_end_at_the_memory_limit_with_a_spread_front(algo, count):
+    query = fm.generators.diamonds(count), 0, count
+    fm.solve(*query, algo=algo, memory_limit=20)
+    tracemalloc.start()
+    result = fm.solve(*query, algo=algo, memory_limit=20, time_limit=100, seed=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (result.stop_reason, result.complete) == ("memory_limit", False)
+    assert peak < 30e6
+    assert_valid(result)
+    assert np.histogram(result.costs[:, 0], 4, (0, 2.0**count))[0].min() > 10
+
+
+def test_paths_that_did_not_fit_the_memory_are_not_proven_away(monkeypatch):
+    """A search may end in the very batch whose paths overflow the front."""
+    graph, make_room, refusals = fm.generators.diamonds(11), Front.make_room, [Stop("memory_limit")]
+
+    def refuse_once(front):
+        if refusals:
+            raise refusals.pop()
+        make_room(front)
+
+    monkeypatch.setattr(Front, "make_room", refuse_once)
+    monkeypatch.setattr("fastmcspp.solvers.exact._SATURATION", (0, 0))
+    result = fm.solve(graph, 0, 11, algo="exact")
+    assert not refusals
+    assert (result.complete, len(result)) == (True, 2**11)
+
+
+@pytest.mark.parametrize("tolls", [False, True])
+def test_a_short_query_touches_little_of_a_large_graph(tolls):
+    graph = fm.generators.grid(200, 200)
+    if tolls:
+        charged = np.random.default_rng(0).random(graph.n_edges) < 0.1
+        graph = with_costs(graph, graph.costs * np.column_stack([charged | True, charged]))
+    for source in range(20_050, 20_150, 5):
+        assert fm.solve(graph, source, source + 603, algo="exact").complete
+        (used,) = workspace._idle[graph]
+        assert used.searches.state[:, SETTLED].max() < graph.n_nodes / 20
