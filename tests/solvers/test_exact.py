@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fastmcspp as fm
+from fastmcspp.kernels import astar
 from fastmcspp.kernels.dijkstra import SETTLED
 from fastmcspp.solvers import workspace
 from fastmcspp.solvers.front import Front
@@ -78,6 +79,23 @@ def test_paths_that_did_not_fit_the_memory_are_not_proven_away(monkeypatch):
     result = fm.solve(graph, 0, 11, algo="exact")
     assert not refusals
     assert (result.complete, len(result)) == (True, 2**11)
+
+
+def test_slow_batches_are_shortened_and_the_front_is_the_same(monkeypatch):
+    query, batches, kernel = (fm.generators.grid(12, 12, 3), 0, 143), [], astar.search
+    front = fm.solve(*query, algo="exact").costs
+
+    def search(task, labels, frontiers, work):
+        batches.append(work)
+        return kernel(task, labels, frontiers, work)
+
+    set_batch(monkeypatch, 2000)
+    monkeypatch.setattr(astar, "search", search)
+    for timer in ("clock", "thread_time"):
+        monkeypatch.setattr(f"fastmcspp.solvers.search.{timer}", lambda: sum(batches) / 1000)
+    assert fm.solve(*query, algo="exact").costs.tolist() == front.tolist()
+    assert batches[0] == 2000
+    assert max(batches[1:]) < 300
 
 
 @pytest.mark.parametrize("tolls", [False, True])
