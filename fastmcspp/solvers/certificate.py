@@ -12,7 +12,7 @@ from fastmcspp.solvers.query import Query
 from fastmcspp.solvers.workspace import borrow
 
 _ROW_BUDGET = 20_000_000
-"""Rows times tables: a few tenths of a second."""
+"""Rows times tables, with 16 arcs counting as a row in a dense graph: a few tenths of a second."""
 
 
 class Findings(NamedTuple):
@@ -40,7 +40,9 @@ class Certificate:
             query.find_extremes()
             bounds = Bounds(query, planes)
             if query.close_region():
-                count = min(most_planes(query.criteria), _ROW_BUDGET // len(query.region.node))
+                span = query.network.backward.span[query.region.node[1:]]
+                size = max(len(query.region.node), int((span[:, 1] - span[:, 0]).sum()) // 16)
+                count = min(most_planes(query.criteria), _ROW_BUDGET // size)
                 if len(bounds.planes) < count / 2 or planes is None:
                     for _ in bounds.sharpen(finest_resolution(query.criteria, max(count, 16))):
                         pass

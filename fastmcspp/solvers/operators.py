@@ -26,6 +26,8 @@ _TIE_WEIGHT = 2.0**-36
 """Every criterion gets this much weight, in extents, so that it breaks the others' ties."""
 _MOST_TABLES = 512
 _TABLE_SHARE = 0.15
+_TABLE_ARCS_PER_SECOND = 1.5e8
+"""Arcs times tables allowed per second of a time limit, which takes about a third of it."""
 
 
 def new_walker(query: Query) -> Walker:
@@ -50,7 +52,8 @@ def fit_resolution(query: Query, evaluations: float) -> int:
     # More tables make proportionally fewer searches necessary, so the optimum is a square root.
     ratio = evaluations * query.extreme_paths.shape[1] * degree / (rows * (degree + 6))
     affordable = query.monitor.memory * _TABLE_SHARE / (rows * TABLE_BYTES)
-    blocks = int(min(ratio**0.5 * LANES / 4, affordable, _MOST_TABLES)) // LANES
+    in_time = query.monitor.time_limit * _TABLE_ARCS_PER_SECOND / (rows * (degree + 6))
+    blocks = int(min(ratio**0.5 * LANES / 4, affordable, in_time, _MOST_TABLES)) // LANES
     return finest_resolution(query.criteria, LANES * max(blocks, 1))
 
 
