@@ -45,7 +45,8 @@ def solve(
             `time_limit` says otherwise), and else returns the best front it found.
         mutation: "sgs" (the default), "sg", "rw" or "mixed"; for the evolutionary algorithms.
         evaluations: The budget in paths. By default 200 per node up to 200,000 (1,000 for
-            "wsum"), or none if there is a `time_limit`.
+            "wsum"), or none if there is a `time_limit`. Without a budget of your own, the default
+            protocol stops at once if one path is best in every criterion.
         time_limit: Seconds, compilation aside, after which the best front so far is returned.
         population: The population's size; 100 by default.
         seed: Fixes the random choices. Without one, one is drawn and reported.

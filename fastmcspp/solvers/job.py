@@ -85,10 +85,11 @@ class Job:
         front.record()
         costs, routes = front.assemble(self._indices[0])
         population = None
-        if self._evolution is not None:
-            population = graph._user_costs(self._evolution.population_units())
+        if self._evolution is not None and len(members := self._evolution.population_units()):
+            population = graph._user_costs(members)
         elif options.algo in EVOLUTIONARY:
-            population = costs[:1].repeat(options.population or defaults.DEFAULT_POPULATION, axis=0)
+            size = int(options.population or defaults.DEFAULT_POPULATION)
+            population = costs[np.resize(np.arange(len(costs)), size if len(costs) else 0)]
         certify: float | Certificate = self._proven
         if self._proven == math.inf and len(front):
             findings = self._exact.findings() if self._exact else Findings()
@@ -136,6 +137,10 @@ class Job:
             self._exact = ExactSearch(query, front, options, self._seed)
             self._proven = self._exact.run()
             return "epsilon" if self._proven else "complete"
+        open_ended = options.evaluations is None and options.protocol != "paper"
+        if open_ended and (front.units() == query.ideal).all(axis=1).any():
+            self._proven = 0.0  # one path is best in every criterion
+            return "complete"
         if options.algo == "wsum":
             solve_wsum(query, front, budget, self._seed, raw=options.protocol == "paper")
         else:

@@ -20,6 +20,7 @@ from tests.solvers.oracle import (
 )
 
 every_algorithm = pytest.mark.parametrize("algo", ALGORITHMS)
+EXACT = ("exact", "auto")
 GRID = fm.generators.grid(4, 4, correlation=-0.8)
 
 
@@ -38,12 +39,20 @@ GRID = fm.generators.grid(4, 4, correlation=-0.8)
 )
 @pytest.mark.parametrize("directed", [True, False])
 def test_known_answers(algo, edges, costs, used, directed):
-    result = fm.solve(make_graph(edges, directed=directed), "s", "d", algo=algo, seed=0)
+    graph, budget = make_graph(edges, directed=directed), None if algo in EXACT else 600
+    result = fm.solve(graph, "s", "d", algo=algo, evaluations=budget, seed=0)
     assert (result.costs.tolist(), result.edges) == (costs, used)
     assert_honest(result, np.array(costs))
     if algo in EVOLUTIONARY:
         assert result.population.shape == (100, len(costs[0]))
         assert np.isfinite(result.population).all()
+
+
+@every_algorithm
+def test_a_path_that_is_best_in_everything_ends_the_run(algo):
+    result = fm.solve(make_graph([("s", "d", 1, 2), ("s", "d", 3, 2)]), "s", "d", algo=algo)
+    assert (result.costs.tolist(), result.complete, result.evaluations) == ([[1, 2]], True, 0)
+    assert result.population is None or result.population.tolist() == [[1, 2]] * 100
 
 
 @every_algorithm
@@ -104,7 +113,7 @@ def test_limits(algo):
 @pytest.mark.parametrize("units", [(1e-9, 1), (1, 1e12), (1e12, 1e-9), (1e-3, 1)])
 def test_units_do_not_change_the_routes(algo, units):
     graph = fm.generators.grid(12, 12)
-    budget = {} if algo in ("exact", "auto") else {"evaluations": 500}
+    budget = {} if algo in EXACT else {"evaluations": 500}
     plain, scaled = (
         fm.solve(each, 0, 143, algo=algo, seed=3, **budget)
         for each in (graph, with_costs(graph, graph.costs * units))
@@ -122,7 +131,7 @@ def test_a_forbidden_edge_does_not_blur_the_others(algo):
     assert_honest(result, front)
     assert result.costs[0].tolist() == front[0].tolist()
     assert (result.costs[:, 0] < 1e6).sum() > 2
-    assert result.complete == (algo in ("exact", "auto"))
+    assert result.complete == (algo in EXACT)
 
 
 @every_algorithm
@@ -142,7 +151,7 @@ def test_many_criteria(algo, criteria):
     result = fm.solve(graph, 0, 11, algo=algo, seed=0)
     assert_honest(result, brute_force(graph, 0, 11))
     assert len(result) >= 6
-    assert result.complete == (algo in ("exact", "auto"))
+    assert result.complete == (algo in EXACT)
 
 
 def test_a_seed_gives_the_same_result_in_another_process():
@@ -170,7 +179,7 @@ def test_the_drawn_seed_repeats_a_run_and_the_global_state_is_left_alone(algo):
 @every_algorithm
 def test_history_improves_and_ends_at_the_result(algo):
     graph = fm.generators.grid(30, 30)
-    budget = {} if algo in ("exact", "auto") else {"evaluations": 1500}
+    budget = {} if algo in EXACT else {"evaluations": 1500}
     result = fm.solve(graph, 0, 899, algo=algo, seed=0, history=True, **budget)
     counts = [snapshot.evaluations for snapshot in result.history]
     assert counts == sorted(set(counts))
@@ -189,4 +198,4 @@ def test_progress_goes_to_standard_error_when_asked_for(algo, capsys):
     fm.solve(GRID, 0, 15, algo=algo, progress=True)
     out, err = capsys.readouterr()
     assert not out
-    assert ("labels" if algo in ("exact", "auto") else "evaluations") in err
+    assert ("labels" if algo in EXACT else "evaluations") in err

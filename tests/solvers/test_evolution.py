@@ -52,7 +52,7 @@ def test_population_and_budget_are_met_exactly(algo, population, budget, front):
 
 
 def test_default_budgets(monkeypatch):
-    wide = fm.Graph.from_edges([0], [1], [(1, 2)], nodes=range(1100))
+    wide = fm.Graph.from_edges([0, 0], [1, 1], [(1, 2), (2, 1)], nodes=range(1100))
     assert fm.solve(GRID, 0, 143).evaluations == 200 * 144
     assert fm.solve(wide, 0, 1).evaluations == 200_000
     assert fm.solve(wide, 0, 1, protocol="paper").evaluations == 220_000

@@ -60,6 +60,7 @@ def test_a_tiny_memory_limit_still_gives_the_extreme_paths(algo):
     result = fm.solve(*ENDLESS, algo=algo, memory_limit=0.01, time_limit=100)
     assert (result.stop_reason, result.complete) == ("memory_limit", False)
     assert len(result) >= 5
+    assert result.population is None or len(result.population) == 100
     assert_valid(result)
 
 
