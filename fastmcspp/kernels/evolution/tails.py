@@ -94,7 +94,9 @@ def _complete(finder: Finder, nursery: Nursery, start: int, parent: Buffer, leng
         bound = 0.0 if length else np.inf
         for i in range(nursery.child[0], length):
             bound += _weigh(nursery.graph, finder.weights, parent[i + 1])
-        _search(finder, nursery, start, corners, bound * (1 + 1e-9))
+        if not _search(finder, nursery, start, corners, bound * (1 + 1e-9)):
+            # Only rounding in the potential rules out the parent's tail, so that is a shortest one.
+            copy_path(parent, nursery.child)
     add_up(nursery.graph, nursery.child, nursery.cost)
 
 
@@ -152,8 +154,8 @@ def _potential(finder: Finder, node: int, corners: int) -> float:
 
 
 @routine
-def _search(finder: Finder, nursery: Nursery, start: int, corners: int, bound: float) -> None:
-    """Append a shortest tail that avoids the visited nodes, by A*. One within `bound` exists."""
+def _search(finder: Finder, nursery: Nursery, start: int, corners: int, bound: float) -> bool:
+    """Append a shortest tail around the visited nodes, by A*; False if none is within `bound`."""
     graph, mark, distance = nursery.graph, nursery.mark, finder.distance
     keys, items = finder.keys, finder.items
     closed = nursery.state[STAMP]
@@ -161,7 +163,7 @@ def _search(finder: Finder, nursery: Nursery, start: int, corners: int, bound: f
     mark[start], distance[start] = reached, 0.0
     size = push(keys, items, 0, 0, start)
     scanned = 0
-    while items[0] != nursery.target:
+    while size and items[0] != nursery.target:
         node = items[0]
         size = pop(keys, items, size)
         if mark[node] == closed:
@@ -179,6 +181,8 @@ def _search(finder: Finder, nursery: Nursery, start: int, corners: int, bound: f
                 finder.via[head, 0], finder.via[head, 1] = arc, node
                 size = push(keys, items, size, float_key(estimate), head)
     nursery.state[WORK] += scanned
+    if size == 0:
+        return False
     child, node = nursery.child, uint32(nursery.target)
     first = last = int64(child[0])
     while node != start:
@@ -187,3 +191,4 @@ def _search(finder: Finder, nursery: Nursery, start: int, corners: int, bound: f
     for i in range((last - first) // 2):
         child[first + 1 + i], child[last - i] = child[last - i], child[first + 1 + i]
     child[0] = last
+    return True
