@@ -28,12 +28,15 @@ def open_cache(function: Any) -> Any:
         return NullCache()
 
 
-@cache
-def _fingerprint() -> str:
+def _hash_sources() -> str:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__}".encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
+
+
+_fingerprint = cache(_hash_sources)
+"""The sources' hash when the first kernel was imported, which may be long before it is compiled."""
 
 
 class _KernelCache(FunctionCache):  # type: ignore[misc]
@@ -42,17 +45,24 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._cache_file = _Files(Path(self.cache_path), f"{name}.{sys.implementation.cache_tag}")
 
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """Save unless the sources have changed, as it is then unknown which were compiled."""
+        with suppress(OSError):
+            if _hash_sources() == _fingerprint():
+                super().save_overload(sig, data)
+
 
 class _Files:
-    """The storage behind one kernel's cache. A failure to read or write only costs a compile."""
+    """The storage behind one kernel's cache. A missing or damaged file only costs a compile."""
 
     def __init__(self, folder: Path, name: str) -> None:
         self._folder = folder
         self._name = name
+        self._current = f"{name}.{_fingerprint()}."
 
     def _path(self, key: Any) -> Path:
         variant = hashlib.sha256(f"{key} {numba.config.BOUNDSCHECK}".encode()).hexdigest()[:16]
-        return self._folder / f"{self._name}.{_fingerprint()}.{variant}.nbc"
+        return self._folder / f"{self._current}{variant}.nbc"
 
     def load(self, key: Any) -> Any:
         try:
@@ -64,18 +74,17 @@ class _Files:
 
     def save(self, key: Any, data: Any) -> None:
         payload = dumps(data)
-        with suppress(OSError):
-            for path in self._folder.glob(f"{self._name}.*.nbc"):
-                if _fingerprint() not in path.name:
-                    path.unlink(missing_ok=True)
-            handle, draft = tempfile.mkstemp(dir=self._folder, suffix=".tmp")
-            try:
-                with os.fdopen(handle, "wb") as file:
-                    file.write(hashlib.sha256(payload).digest() + payload)
-                Path(draft).chmod(0o644)
-                Path(draft).replace(self._path(key))
-            finally:
-                Path(draft).unlink(missing_ok=True)
+        for path in self._folder.glob(f"{self._name}.*.nbc"):
+            if not path.name.startswith(self._current):
+                path.unlink(missing_ok=True)
+        handle, draft = tempfile.mkstemp(dir=self._folder, suffix=".tmp")
+        try:
+            with os.fdopen(handle, "wb") as file:
+                file.write(hashlib.sha256(payload).digest() + payload)
+            Path(draft).chmod(0o644)
+            Path(draft).replace(self._path(key))
+        finally:
+            Path(draft).unlink(missing_ok=True)
 
     def flush(self) -> None:
         for path in self._folder.glob(f"{self._name}.*.nbc"):
