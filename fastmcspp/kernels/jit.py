@@ -66,7 +66,9 @@ def _view(_: Any, table: Any, row: Any, count: Any) -> Any:
         index = context.cast(builder, args[1], row, numba.intp)
         length = context.cast(builder, args[2], count, numba.intp)
         if numba.config.BOUNDSCHECK:
-            cgutils.do_boundscheck(context, builder, index, builder.extract_value(whole.shape, 0))
+            rows, columns = cgutils.unpack_tuple(builder, whole.shape)
+            cgutils.do_boundscheck(context, builder, index, rows)
+            cgutils.do_boundscheck(context, builder, length, builder.add(columns, columns.type(1)))
         start = builder.gep(whole.data, [builder.mul(index, builder.extract_value(whole.shape, 1))])
         part = context.make_array(result)(context, builder)
         size = context.get_constant(numba.intp, table.dtype.bitwidth // 8)
