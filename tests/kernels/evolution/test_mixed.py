@@ -1,0 +1,79 @@
+"""The mixed mutation, and through it the moves and the graft."""
+
+import numpy as np
+import pytest
+
+from fastmcspp.kernels.archive import SIZE
+from fastmcspp.kernels.evolution.mixed import AIDS, MOVES, breed
+from fastmcspp.kernels.evolution.nursery import new_nursery
+from fastmcspp.solvers.mixes import finest_resolution, lattice_mixes
+from fastmcspp.solvers.operators import new_mixer
+from fastmcspp.solvers.tables import build_tables
+from tests.kernels.helpers import (
+    all_paths,
+    checked_front,
+    checked_path,
+    grid_query,
+    new_front,
+    packed,
+    random_query,
+    true_front,
+)
+
+
+def equipped(query, *, closed=True, **options):
+    if not (closed and query.close_region()):
+        query.open_region()
+    mixes = lattice_mixes(query.criteria, finest_resolution(query.criteria, 32))
+    mixer = new_mixer(query, build_tables(query, mixes / query.extent, closed=True), **options)
+    return mixer, new_nursery(query.network.forward, query.source, query.target, 0)
+
+
+def bred(query, count, work):
+    (mixer, nursery), front = equipped(query), new_front(query)
+    while count:
+        count -= breed(mixer, nursery, front.archive, count, work)
+        front.make_room()
+    return checked_front(query, front), nursery.rng[0]
+
+
+@pytest.mark.parametrize("move", MOVES)
+@pytest.mark.parametrize("criteria", [2, 4])
+def test_every_child_of_any_parent_is_a_simple_path_with_its_cost(move, criteria):
+    rng, changed = np.random.default_rng(criteria), 0
+    for seed in range(24):
+        query = random_query(seed, criteria, 11)
+        without = {*MOVES, *AIDS[1:][: seed % 5]} - {move}
+        mixer, nursery = equipped(query, closed=seed % 7 < 3, without=without)
+        nursery.steer[:] = rng.dirichlet(np.ones(criteria)) * (seed % 6 == 0)
+        paths, archive = all_paths(query), new_front(query).archive
+        # Limits that admit nothing let the archive hold any paths at all, dominated ones too.
+        archive = archive._replace(
+            paths=np.zeros((len(archive.slots), 14), dtype=np.uint32), limits=np.full(criteria, -1)
+        )
+        archive.state[SIZE] = 12
+        for slot in archive.slots[:12]:
+            path = paths[rng.integers(len(paths))]
+            archive.paths[slot, : len(path) + 1] = packed(path)
+            archive.costs[slot] = query.network.forward.cost[path].sum(axis=0)
+        for _ in range(200):
+            breed(mixer, nursery, archive, 1, 10**6)
+            child = checked_path(query, nursery.child, nursery.cost)
+            changed += child != checked_path(query, mixer.stock.path, mixer.stock.cost)
+    assert changed > 1000
+
+
+@pytest.mark.parametrize("criteria", [2, 3])
+def test_it_finds_nearly_all_of_small_fronts(criteria):
+    found = total = 0
+    for seed in range(30):
+        query = random_query(seed, criteria, 11)
+        wanted = true_front(query)
+        found += len(set(bred(query, 3000, 10**6)[0]) & set(wanted))
+        total += len(wanted)
+    assert found >= 0.97 * total
+
+
+def test_the_batch_size_changes_nothing():
+    query = grid_query(0, 3, 12)
+    assert bred(query, 4000, 1) == bred(query, 4000, 10**6)
