@@ -51,7 +51,7 @@ class Bounds:
 
         It is 0 only if none of those is missing.
         """
-        if not len(points):
+        if not len(points) or self._may_miss_origin(points, low):
             return math.inf
         self._add(np.eye(len(low))[low > self._query.ideal], low[low > self._query.ideal])
         worst = float(self._scan(points, low, self._query.limits, 0).worst[0])
@@ -61,7 +61,11 @@ class Bounds:
         """Return corners below which lies every cost from `low` to `high` that could be missing."""
         scan = self._scan(points, low, high, 4 * len(points) + 64)
         found: Ints = scan.corners[: scan.state[corners.FOUND]]
-        return found
+        return np.vstack([found, low]) if self._may_miss_origin(points, low) else found
+
+    def _may_miss_origin(self, points: Ints, low: Ints) -> bool:
+        """Tell whether a free path could be missing, which a scan takes to be ruled out."""
+        return not len(self.planes) and not low.any() and bool(points.any(axis=1).all())
 
     def _add(self, weights: Floats, levels: Floats | Ints) -> None:
         self.planes = np.vstack([self.planes, weights[levels > 0] / levels[levels > 0, None]])

@@ -51,16 +51,16 @@ def test_workers_epsilon_limits_and_batches_agree_on_a_hard_query(side, criteria
 
 
 @pytest.mark.parametrize("algo", ["exact", "auto"])
-@pytest.mark.parametrize("count", [24, 60])
-def test_diamonds_end_at_the_memory_limit_with_a_spread_front(algo, count):
+@pytest.mark.parametrize(("count", "megabytes"), [(14, 3), (60, 20)])
+def test_diamonds_end_at_the_memory_limit_with_a_spread_front(algo, count, megabytes):
     query = fm.generators.diamonds(count), 0, count
-    fm.solve(*query, algo=algo, memory_limit=20)
+    fm.solve(*query, algo=algo, memory_limit=megabytes)
     tracemalloc.start()
-    result = fm.solve(*query, algo=algo, memory_limit=20, time_limit=100, seed=0)
+    result = fm.solve(*query, algo=algo, memory_limit=megabytes, time_limit=100, seed=0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (result.stop_reason, result.complete) == ("memory_limit", False)
-    assert peak < 30e6
+    assert peak < (megabytes + 10) * 1e6
     assert_valid(result)
     assert np.histogram(result.costs[:, 0], 4, (0, 2.0**count))[0].min() > 10
 
