@@ -48,6 +48,7 @@ def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
         work -= 2
         estimate, row = view(labels.table, label, criteria), pool.row_of(labels, label, criteria)
         if _is_beaten(task, frontiers, row, estimate, labels.table):
+            work -= _charge(frontiers.effort) if criteria > 2 else 0
             continue
         node, used = task.region.node[row], state[USED]
         first, last = graph.span[node, 0], graph.span[node, 1]
@@ -65,11 +66,21 @@ def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
         end = _extend(task, labels, frontiers, label, first, last)
         if screened:
             end = _screen(task, labels, frontiers, label, end)
+            work -= _charge(frontiers.effort) + _charge(task.bound_set.effort)
         state[USED] = end
         while used < end:
             pool.enqueue(labels, task.order, uint32(used))
             used = opaque(used) + 1
     return PAUSED
+
+
+@inline
+def _charge(effort: Buffer) -> int:
+    """Turn comparisons into work, so that a batch stays short however crowded the search gets."""
+    work = effort[0] >> 5
+    if work:
+        effort[0] &= 31
+    return work
 
 
 @inline

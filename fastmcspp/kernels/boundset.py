@@ -34,10 +34,14 @@ class BoundSet(NamedTuple):
     """(tree nodes,) uint32: the node that follows this one's subtree."""
     bounds: Buffer
     """(tables,) float32: scratch."""
+    effort: Buffer
+    """(1,) int64: comparisons made, for the search to count as work."""
 
 
 _ROW, _TABLE = np.empty(0, dtype=np.float32), np.empty((0, 0), dtype=np.float32)
-NO_BOUNDS = BoundSet(_TABLE, _TABLE, _TABLE, np.empty(0, dtype=np.uint32), _ROW)
+NO_BOUNDS = BoundSet(
+    _TABLE, _TABLE, _TABLE, np.empty(0, dtype=np.uint32), _ROW, np.zeros(1, dtype=np.int64)
+)
 
 
 @inline
@@ -56,6 +60,7 @@ def find_witness(bound_set: BoundSet, row: int, estimate: Buffer, witness: int) 
         store(bound_set.bounds, k, bounds)
     while witness < len(bound_set.skip):
         missed = 0
+        bound_set.effort[0] += 4
         for k in range(0, tables, LANES):
             missed |= load(bound_set.top, witness * tables + k) < load(bound_set.bounds, k)
         after = int64(bound_set.skip[witness])

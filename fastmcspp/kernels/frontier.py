@@ -33,6 +33,8 @@ class Frontiers(NamedTuple):
     """(arena,) uint32: the label behind each word."""
     used: Buffer
     """(1,) int64: how much of the arena is handed out."""
+    effort: Buffer
+    """(1,) int64: comparisons made, for the search to count as work."""
     origin: Buffer
     """(criteria,) int64: fields count from here."""
     zoom: Buffer
@@ -53,6 +55,7 @@ def new_frontiers(rows: int, origin: Buffer, extent: Buffer) -> Frontiers:
         words=np.empty(0 if fields == 1 else 1 << 15, dtype=np.int64),
         labels=np.empty(0 if fields == 1 else 1 << 15, dtype=np.uint32),
         used=np.zeros(1, dtype=np.int64),
+        effort=np.zeros(1, dtype=np.int64),
         origin=origin,
         zoom=zoom,
         bits=bits,
@@ -84,6 +87,7 @@ def is_dominated(
         return bool(frontiers.block[row, 0] <= word)
     start, count = frontiers.block[row, _START], frontiers.block[row, _COUNT]
     probe = splat(word | frontiers.guards)
+    frontiers.effort[0] += count >> 4
     for offset in range((count - 1) & -LANES, -1, -LANES):  # the newest match most often
         hits = (
             probe - load(frontiers.words, start + offset)
@@ -92,6 +96,7 @@ def is_dominated(
         while hits:
             if certain:
                 return True
+            frontiers.effort[0] += 4
             other = labels[frontiers.labels[start + offset + first_lane(hits)]]
             if _covers_rest(other, estimate, len(estimate)):
                 return True
@@ -131,6 +136,7 @@ def record(frontiers: Frontiers, row: int, label: int, labels: Buffer, criteria:
             continue
         offset += first_lane(hits)
         at = start + offset
+        frontiers.effort[0] += 4
         if certain or _covers_rest(labels[label], labels[owners[at]], criteria):
             count -= 1
             words[at], owners[at] = words[start + count], owners[start + count]

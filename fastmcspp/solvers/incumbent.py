@@ -101,6 +101,7 @@ class Incumbent:
             top=np.empty((nodes, lanes), dtype=np.float32),
             skip=np.empty(nodes, dtype=np.uint32),
             bounds=np.empty(lanes, dtype=np.float32),
+            effort=np.zeros(1, dtype=np.int64),
         )
         query.monitor.expect(len(corners) * lanes * 1e-8)
         plant(bound_set, corners, 1 / query.extent, np.empty((nodes, 2), dtype=np.int64))

@@ -1,7 +1,5 @@
 """Drives one label search."""
 
-from time import thread_time
-
 import numpy as np
 
 from fastmcspp.arrays import Floats, Ints
@@ -10,7 +8,7 @@ from fastmcspp.kernels import labels as pool
 from fastmcspp.kernels.astar import FRONTIERS_FULL, Task
 from fastmcspp.kernels.boundset import NO_BOUNDS, BoundSet
 from fastmcspp.kernels.frontier import new_frontiers
-from fastmcspp.kernels.jit import DONE, FULL, PAUSED, clock
+from fastmcspp.kernels.jit import DONE, FULL, PAUSED
 from fastmcspp.kernels.labels import BUCKET, EXPANDED, HARVESTED, SOLVED, Labels
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.monitor import BATCH
@@ -18,7 +16,6 @@ from fastmcspp.solvers.query import Query
 
 _LABEL_SHARE = 0.4
 _ARENA_SHARE = 0.1
-_SLOWEST_BATCH = 0.3
 
 
 class LabelSearch:
@@ -46,8 +43,6 @@ class LabelSearch:
         """Whether its labels count as evaluations."""
         self._status = PAUSED
         self._counted = 0
-        self._pace = 1.0 if query.criteria <= 8 else 0.125
-        """The share of a batch's arcs that it scans."""
         region, ceiling, origin = query.region, tuple(self.high.tolist()), query.ideal.item(0)
         self._frontiers = new_frontiers(len(region.node), query.ideal, query.extent)
         order = pool.new_order(
@@ -78,17 +73,7 @@ class LabelSearch:
 
     def step(self, work: int) -> None:
         """Run one batch. `collect` must follow."""
-        if self._query.criteria == 2:
-            self._status = astar.search(self._task, self._labels, self._frontiers, work)
-            return
-        # An arc takes longer the more labels it is compared with, so slow batches are shortened.
-        started, started_cpu = clock(), thread_time()
-        work = max(int(work * self._pace), 1)
         self._status = astar.search(self._task, self._labels, self._frontiers, work)
-        seconds = min(clock() - started, thread_time() - started_cpu)  # no compiling, no waiting
-        slow = min(0.025 + 0.02 * self._query.monitor.time_limit, _SLOWEST_BATCH)
-        if seconds > (slow if self._pace == 1 else slow / 2):
-            self._pace *= slow / 4 / seconds
 
     def collect(self) -> None:
         """Pass the new paths to the front, and make ready for the next batch."""

@@ -11,7 +11,7 @@ from fastmcspp.kernels.dijkstra import Region, new_searches, restart
 from fastmcspp.kernels.labels import new_labels
 from fastmcspp.kernels.network import Network
 
-_SMALL_SEARCH = 1 << 16
+_SMALL_SEARCH = 1 << 18
 
 
 class Workspace:

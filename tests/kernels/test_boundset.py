@@ -31,6 +31,7 @@ def planted(rng, criteria, top, leaves):
         top=np.empty((nodes, TABLES), dtype=np.float32),
         skip=np.empty(nodes, dtype=np.uint32),
         bounds=np.empty(TABLES, dtype=np.float32),
+        effort=np.zeros(1, dtype=np.int64),
     )
     tables = Tables(in_blocks(weights), distance, np.empty(distance.shape, dtype=np.uint32))
     boundset.fill_lift(tables, floor, bound_set.lift, 0, ROWS)

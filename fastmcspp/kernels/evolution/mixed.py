@@ -30,7 +30,8 @@ TAIL, HEAD, MIDDLE, DETOUR, SPLICE, ARCHIVE, GAPS, OWN_WEIGHTS, CHEAP_TURNINGS, 
 _LEFT, _MOVE, _SEEN = range(3)
 _BROOD = 4
 _ATTEMPTS = 3
-_AIMED_SHARE = 0.6
+_AIMED_SHARE = 0.7
+_SMALL_ARCHIVE = 400
 _STALLED = 0.02
 _MEMORY = 1000
 
@@ -114,11 +115,8 @@ def _make_move(
     table = _choose_table(mixer, nursery, archive.tree.scale, steered)
     if move == MIDDLE:
         return moves.middle(stock, mixer.ahead, mixer.behind, mixer.region, table, nursery)
-    if move == DETOUR or uniform(rng) < 0.5:
-        draws = 2 + below(rng, 8 + stock.path[0] // 4) if mixer.enabled[CHEAP_TURNINGS] else 1
-        arc = moves.cut_at_turning(stock, side, row, table, rng, draws)
-    else:
-        arc = moves.cut_anywhere(stock, side, row, table, rng)
+    draws = 2 + below(rng, 8 + stock.path[0] // 4) if mixer.enabled[CHEAP_TURNINGS] else 1
+    arc = moves.cut_at_turning(stock, side, row, table, rng, draws)
     return moves.follow_tree(stock, side, row, table, arc, move == DETOUR)
 
 
@@ -126,6 +124,8 @@ def _make_move(
 def _choose_parent(mixer: Mixer, nursery: Nursery, archive: Archive, steered: bool) -> int:
     """Return the slot of a member: a good one under the steering mix, one at a gap, or any."""
     slot: int = archive.slots[below(nursery.rng, archive.state[SIZE])]
+    # In a small archive every member gets its turn, and aiming would only repeat a few.
+    aimed = _AIMED_SHARE * archive.state[SIZE] / (archive.state[SIZE] + _SMALL_ARCHIVE)
     if steered:
         lowest = np.inf
         for _ in range(3):
@@ -134,7 +134,7 @@ def _choose_parent(mixer: Mixer, nursery: Nursery, archive: Archive, steered: bo
                 score += nursery.steer[j] * archive.tree.scale[j] * archive.costs[other, j]
             if score < lowest:
                 slot, lowest = other, score
-    elif mixer.enabled[GAPS] and uniform(nursery.rng) < _AIMED_SHARE:
+    elif mixer.enabled[GAPS] and uniform(nursery.rng) < aimed:
         for _ in range(64):
             if _borders_gap(mixer, archive, slot, below(nursery.rng, len(mixer.probe))):
                 mixer.gap[0] = min(mixer.gap[0] * 1.2, 1.0)

@@ -42,14 +42,6 @@ def follow_tree(stock: Stock, side: Side, row: Buffer, table: int, arc: int, rej
 
 
 @inline
-def cut_anywhere(stock: Stock, side: Side, row: Buffer, table: int, rng: Buffer) -> int:
-    """Start the bridge at a uniform node, and return the tree's arc there."""
-    position = below(rng, stock.path[0])
-    graft.start_bridge(stock, position)
-    return next_arc(side.tables, table, row[graft.node_at(stock, position, side.backward)])
-
-
-@inline
 def cut_at_turning(
     stock: Stock, side: Side, row: Buffer, table: int, rng: Buffer, draws: int
 ) -> int:
