@@ -69,6 +69,14 @@ def test_pauses_and_earlier_targets_leave_no_trace():
         assert np.array_equal(used.via[inner], fresh.via[inner])
 
 
+def test_a_restart_forgets_queued_nodes_too():
+    query = make_query([1, 2, 3], [0, 0, 0], [(1, 1), (5, 5), (6, 6)], 1, 0)
+    searches = query.workspace.searches
+    assert searches.state[:, dijkstra.QUEUED].min() > 1
+    dijkstra.restart(searches, 3)
+    assert np.argwhere(searches.key).tolist() == [[0, 3], [1, 3]]
+
+
 def test_a_short_query_stays_local_and_a_hopeless_one_says_so():
     query = make_query(range(999), range(1, 1000), np.ones((999, 2)), 497, 500)
     searches = query.workspace.searches

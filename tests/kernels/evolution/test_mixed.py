@@ -14,6 +14,7 @@ from tests.kernels.helpers import (
     checked_front,
     checked_path,
     grid_query,
+    make_query,
     new_front,
     packed,
     random_query,
@@ -61,6 +62,19 @@ def test_every_child_of_any_parent_is_a_simple_path_with_its_cost(move, criteria
             child = checked_path(query, nursery.child, nursery.cost)
             changed += child != checked_path(query, mixer.stock.path, mixer.stock.cost)
     assert changed > 1000
+
+
+@pytest.mark.parametrize("move", MOVES[:4])
+def test_one_way_loops_beside_the_parent_stay_out_of_its_children(move):
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        tails, heads = np.hstack([rng.integers(40, size=(2, 25)), [range(39), range(1, 40)]])
+        query = make_query(tails, heads, rng.integers(5, size=(len(tails), 2)), 0, 39)
+        mixer, nursery = equipped(query, closed=False, without={*MOVES, "cheap turnings"} - {move})
+        archive = new_front(query).archive
+        for _ in range(200):
+            breed(mixer, nursery, archive, 1, 10**6)
+            checked_path(query, nursery.child, nursery.cost)
 
 
 @pytest.mark.parametrize("criteria", [2, 3])
