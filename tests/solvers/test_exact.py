@@ -9,6 +9,8 @@ import pytest
 import fastmcspp as fm
 from fastmcspp.kernels import astar
 from fastmcspp.kernels.dijkstra import SETTLED
+from fastmcspp.kernels.jit import PAUSED
+from fastmcspp.kernels.labels import EXPANDED
 from fastmcspp.solvers import workspace
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.monitor import Stop
@@ -81,21 +83,20 @@ def test_paths_that_did_not_fit_the_memory_are_not_proven_away(monkeypatch):
     assert (result.complete, len(result)) == (True, 2**11)
 
 
-def test_slow_batches_are_shortened_and_the_front_is_the_same(monkeypatch):
-    query, batches, kernel = (fm.generators.grid(12, 12, 3), 0, 143), [], astar.search
-    front = fm.solve(*query, algo="exact").costs
+def test_a_batch_expands_fewer_labels_as_they_crowd(monkeypatch):
+    expanded, kernel = [0], astar.search
 
     def search(task, labels, frontiers, work):
-        batches.append(work)
-        return kernel(task, labels, frontiers, work)
+        status = kernel(task, labels, frontiers, work)
+        if status == PAUSED and not len(task.bound_set.bounds):
+            expanded.append(int(labels.state[EXPANDED]))
+        return status
 
-    set_batch(monkeypatch, 2000)
+    set_batch(monkeypatch, 20_000)
     monkeypatch.setattr(astar, "search", search)
-    for timer in ("clock", "thread_time"):
-        monkeypatch.setattr(f"fastmcspp.solvers.search.{timer}", lambda: sum(batches) / 1000)
-    assert fm.solve(*query, algo="exact").costs.tolist() == front.tolist()
-    assert batches[0] == 2000
-    assert max(batches[1:]) < 300
+    assert len(fm.solve(fm.generators.diamonds(7, 4), 0, 7, algo="exact")) == 4**7
+    per_batch = np.diff(expanded)
+    assert per_batch.min() < per_batch[0] / 3
 
 
 @pytest.mark.parametrize("tolls", [False, True])
