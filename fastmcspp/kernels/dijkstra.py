@@ -10,7 +10,7 @@ import numpy as np
 from numba import int64, uint64
 
 from fastmcspp.kernels.heap import NEVER, SLACK, pop, push, replace
-from fastmcspp.kernels.jit import DONE, PAUSED, inline, kernel, opaque
+from fastmcspp.kernels.jit import DONE, PAUSED, inline, kernel, opaque, view
 from fastmcspp.kernels.network import Adjacency, Buffer, Network
 from fastmcspp.kernels.paths import add_up, covers, prefetch_arcs
 
@@ -194,32 +194,30 @@ def _distance(searches: Searches, j: int, node: int) -> int:
 
 
 @kernel
-def enclose(searches: Searches, radius: Buffer, beaten: Buffer, region: Region, stale: int) -> int:
+def enclose(searches: Searches, radius: tuple[int, ...], beaten: Buffer, region: Region, stale: int) -> int:
     """Number the nodes nearer than `radius[j]` in some criterion j, and return the rows used.
 
     A node is left out if its lower bounds are covered by a row of `beaten`. `stale` is the number
     of rows that the region had before.
     """
     for row in range(1, stale):
-        region.row[region.node[row]] = 0
-    criteria = len(radius)
+        region.row[region.node[uint64(row)]] = 0
+    criteria, rows = len(radius), uint64(1)
     for j in range(criteria):
         region.floor[0, j] = radius[j]
-    rows = 1
     for j in range(criteria):
-        for i in range(searches.state[j, SETTLED]):
-            node = searches.order[j, i]
-            if _distance(searches, j, node) >= radius[j]:
-                break
-            if region.row[node]:
-                continue
-            floor = region.floor[rows]
+        for node in searches.order[j, : searches.state[j, SETTLED]]:
+            floor, seen = view(region.floor, rows, criteria), False
             for k in range(criteria):
                 floor[k] = min(_distance(searches, k, node), radius[k])
-            useless = False
+                seen |= (k < j) & (floor[k] < radius[k])
+            if floor[j] == radius[j]:
+                break
+            if seen:
+                continue
+            useful = True
             for k in range(len(beaten)):
-                useless |= covers(beaten[k], floor)
-            region.node[rows] = node
-            region.row[node] = 0 if useless else rows
-            rows += not useless
-    return rows
+                useful &= not covers(view(beaten, k, criteria), floor)
+            region.node[rows], region.row[node] = node, rows * uint64(useful)
+            rows += uint64(useful)
+    return int64(rows)

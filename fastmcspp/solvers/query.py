@@ -85,7 +85,7 @@ class Query:
         workspace = self.workspace
         whole = workspace.region
         self.monitor.expect(3e-8 * workspace.searches.state.item(0, dijkstra.SETTLED))
-        rows = dijkstra.enclose(workspace.searches, radius, beaten, whole, workspace.rows)
+        rows = dijkstra.enclose(workspace.searches, tuple(radius.tolist()), beaten, whole, workspace.rows)
         workspace.rows = rows
         self.region = Region(whole.row, whole.node[:rows], whole.floor[:rows])
 

@@ -16,6 +16,7 @@ from fastmcspp.solvers.query import Query
 
 _LABEL_SHARE = 0.4
 _ARENA_SHARE = 0.1
+_FEWEST_LABELS = 1 << 14
 
 
 class LabelSearch:
@@ -26,6 +27,10 @@ class LabelSearch:
 
     def __init__(self, query: Query, front: Front, slack: Floats, labels: Labels) -> None:
         self._query, self._front, self._labels = query, front, labels
+        self._label_bytes = 8 * query.criteria + 36
+        affordable = int(query.monitor.memory * _LABEL_SHARE / self._label_bytes)
+        if affordable < len(labels.table):
+            self._labels = labels._replace(table=labels.table[: max(affordable, _FEWEST_LABELS)])
         approximate = max(slack.tolist()) > 0
         self.low = query.ideal.copy()
         self.high = query.limits.copy()
@@ -95,7 +100,7 @@ class LabelSearch:
         self.searched = order.origin + (state.item(BUCKET) << order.bucket_shift)
         front.checkpoint()
         if self._status == FULL:
-            room, size = len(self._labels.table), 8 * self._query.criteria + 36
+            room, size = len(self._labels.table), self._label_bytes
             monitor.expect(room * size * 1e-9)
             room = monitor.grow(room, size, _LABEL_SHARE * self.share, 32)
             self._labels = pool.enlarged(self._labels, room)

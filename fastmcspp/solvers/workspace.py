@@ -11,7 +11,7 @@ from fastmcspp.kernels.dijkstra import Region, new_searches, restart
 from fastmcspp.kernels.labels import new_labels
 from fastmcspp.kernels.network import Network
 
-_SMALL_SEARCH = 1 << 18
+_SMALL_SEARCH = 1 << 20
 
 
 class Workspace:
@@ -29,7 +29,7 @@ class Workspace:
         self.target = -1
         self.user: SharedWork | None = None
         self.paths = np.empty((criteria, nodes + 1), dtype=np.uint32)
-        self.labels = new_labels(_SMALL_SEARCH, criteria)
+        self.labels = new_labels(_SMALL_SEARCH * 4 // (criteria + 2), criteria)
 
 
 class SharedWork:
