@@ -194,7 +194,9 @@ def _distance(searches: Searches, j: int, node: int) -> int:
 
 
 @kernel
-def enclose(searches: Searches, radius: tuple[int, ...], beaten: Buffer, region: Region, stale: int) -> int:
+def enclose(
+    searches: Searches, radius: tuple[int, ...], beaten: Buffer, region: Region, stale: int
+) -> int:
     """Number the nodes nearer than `radius[j]` in some criterion j, and return the rows used.
 
     A node is left out if its lower bounds are covered by a row of `beaten`. `stale` is the number

@@ -4,6 +4,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fastmcspp.kernels.deadends import find_exits
+
 Buffer: TypeAlias = Any
 """An array inside a kernel, where Numba checks the types."""
 
@@ -34,6 +36,10 @@ class Network(NamedTuple):
     """(slots,) int32: each forward arc's position among the user's edges."""
     bound: Buffer
     """(criteria,) int64: no simple path costs more."""
+    exit: Buffer
+    """(nodes,) int32: the forward arc that leads out of the node's dead end, or -1."""
+    through_head: Buffer
+    """Like `backward.head`, but an arc that would enter a dead end stays where it is."""
 
 
 def build_network(
@@ -47,7 +53,12 @@ def build_network(
     edge = np.full(len(forward.head), -1, dtype=np.int32)
     edge[forward_slots] = edges
     bound = np.array([costliest_exits(nodes, tails, column).sum() for column in costs.T])
-    return Network(forward, backward, edge, bound)
+    exits, through_head = find_exits(nodes, tails, heads), backward.head
+    if len(outward := exits[exits >= 0]):
+        through_head = through_head.copy()
+        through_head[backward_slots[outward]] = heads[outward]
+        exits[exits >= 0] = forward_slots[outward]
+    return Network(forward, backward, edge, bound, exits.astype(np.int32), through_head)
 
 
 def costliest_exits(nodes: int, tails: Buffer, costs: Buffer) -> Buffer:

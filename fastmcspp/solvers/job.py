@@ -48,6 +48,7 @@ class Job:
         if time_limit is None and options.algo == "auto":
             time_limit = defaults.AUTO_SECONDS
         self._monitor = Monitor(time_limit, options.memory_limit, cancel)
+        self._is_exact = options.algo in ("exact", "auto")
         self._front: Front | None = None
         self._evolution: Evolution | None = None
         self._exact: ExactSearch | None = None
@@ -61,7 +62,7 @@ class Job:
             self._proven = 0.0
             return "complete"
         try:
-            with borrow(self._graph, self._ends[1], shared) as workspace:
+            with borrow(self._graph, self._ends[1], shared, exact=self._is_exact) as workspace:
                 query = Query(self._graph, self._ends, self._limits, workspace, self._monitor)
                 try:
                     reason = self._solve(query, variant)
@@ -115,12 +116,13 @@ class Job:
         )
 
     def _solve(self, query: Query, variant: Variant) -> str:
-        options = self._options
-        exact = options.algo in ("exact", "auto")
+        options, exact = self._options, self._is_exact
         budget = math.inf if exact else self._budget()
         if options.progress:
             total = None if budget == math.inf else int(budget)
             self._monitor.show_progress(total, "labels" if exact else "evaluations")
+        if exact:
+            query.skip_dead_ends()
         if not query.find_extremes():
             return "unreachable"
         front = self._current_front(query.extent, query.extreme_paths.shape[1] * 3 // 2 + 4)

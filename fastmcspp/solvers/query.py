@@ -7,6 +7,7 @@ from fastmcspp.graph import Graph
 from fastmcspp.kernels import dijkstra
 from fastmcspp.kernels.dijkstra import Region
 from fastmcspp.kernels.jit import PAUSED
+from fastmcspp.kernels.network import Adjacency
 from fastmcspp.solvers.monitor import BATCH, Monitor
 from fastmcspp.solvers.workspace import Workspace
 
@@ -39,6 +40,21 @@ class Query:
         self.workspace = workspace
         self.monitor = monitor
         self.criteria = len(limits)
+        self._backward = self.network.backward
+        self._start = self.source
+        """Where the backward searches must arrive; `_lead` is the only way there."""
+        self._lead: list[int] = []
+
+    def skip_dead_ends(self) -> None:
+        """Keep the searches out of dead ends. Call it first, and use only a closed region."""
+        exits, forward, backward = self.network.exit, self.network.forward, self._backward
+        self._backward = Adjacency(backward.span, self.network.through_head, *backward[2:])
+        way_in = [self.target]
+        while (arc := exits.item(way_in[-1])) >= 0:
+            way_in.append(forward.head.item(arc))
+        while self._start not in way_in and (arc := exits.item(self._start)) >= 0:
+            self._lead.append(arc)
+            self._start = forward.head.item(arc)
 
     def find_extremes(self) -> bool:
         """Find each criterion's shortest path; return False if the target cannot be reached."""
@@ -59,9 +75,15 @@ class Query:
         searches, paths = self.workspace.searches, self.workspace.paths
         costs = np.empty((self.criteria, self.criteria), dtype=np.int64)
         count, longest = dijkstra.trace_extremes(
-            self.network, searches, self.source, self.target, paths, costs
+            self.network, searches, self._start, self.target, paths, costs
         )
-        return costs[:count], paths[:count, : longest + 1].copy()
+        if not self._lead:
+            return costs[:count], paths[:count, : longest + 1].copy()
+        lead = len(self._lead)
+        whole = np.empty((count, lead + longest + 1), dtype=np.uint32)
+        whole[:, 0], whole[:, 1 : lead + 1] = paths[:count, 0] + lead, self._lead
+        whole[:, lead + 1 :] = paths[:count, 1 : longest + 1]
+        return costs[:count] + self.network.forward.cost[self._lead].sum(axis=0), whole
 
     def open_region(self) -> None:
         """Set `region` to the nodes around the target; all others are beyond the nadir."""
@@ -85,14 +107,28 @@ class Query:
         workspace = self.workspace
         whole = workspace.region
         self.monitor.expect(3e-8 * workspace.searches.state.item(0, dijkstra.SETTLED))
-        rows = dijkstra.enclose(workspace.searches, tuple(radius.tolist()), beaten, whole, workspace.rows)
+        rows = dijkstra.enclose(
+            workspace.searches, tuple(radius.tolist()), beaten, whole, workspace.rows
+        )
+        if whole.row[self._start]:
+            rows = self._enclose_lead(rows)
         workspace.rows = rows
         self.region = Region(whole.row, whole.node[:rows], whole.floor[:rows])
 
+    def _enclose_lead(self, rows: int) -> int:
+        """Add the nodes from which the lead leaves, last first; return the rows then in use."""
+        forward, (row, node, floor) = self.network.forward, self.workspace.region
+        for arc in reversed(self._lead):
+            tail = self.network.backward.head[forward.twin[arc]]
+            node[rows], row[tail] = tail, rows
+            floor[rows] = floor[row[forward.head[arc]]] + forward.cost[arc]
+            rows += 1
+        return rows
+
     def _advance(self, radius: Ints) -> int:
-        searches, backward = self.workspace.searches, self.network.backward
+        searches, backward = self.workspace.searches, self._backward
         while True:
-            status = dijkstra.advance(backward, searches, self.source, radius, 4 * BATCH)
+            status = dijkstra.advance(backward, searches, self._start, radius, 4 * BATCH)
             if status != PAUSED:
                 return status
             self.monitor.check()

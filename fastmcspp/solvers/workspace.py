@@ -26,7 +26,7 @@ class Workspace:
             floor=np.empty((nodes + 2, criteria), dtype=np.int64),
         )
         self.rows = 1
-        self.target = -1
+        self.purpose = -1, False
         self.user: SharedWork | None = None
         self.paths = np.empty((criteria, nodes + 1), dtype=np.uint32)
         self.labels = new_labels(_SMALL_SEARCH * 4 // (criteria + 2), criteria)
@@ -40,8 +40,13 @@ _idle: WeakKeyDictionary[Graph, list[Workspace]] = WeakKeyDictionary()
 
 
 @contextmanager
-def borrow(graph: Graph, target: int, shared: SharedWork | None) -> Iterator[Workspace]:
-    """Lend a workspace that searches into `target`. If anything goes wrong it is not reused."""
+def borrow(
+    graph: Graph, target: int, shared: SharedWork | None, *, exact: bool = False
+) -> Iterator[Workspace]:
+    """Lend a workspace that searches into `target`. If anything goes wrong it is not reused.
+
+    Searches for `exact` queries skip dead ends, so they are not shared with the others.
+    """
     # Single list operations are atomic, so no lock is needed, and none can be held across a fork.
     pool = _idle.setdefault(graph, [])
     for workspace in sorted(pool, key=lambda idle: idle.user is not shared):
@@ -50,8 +55,8 @@ def borrow(graph: Graph, target: int, shared: SharedWork | None) -> Iterator[Wor
             break
     else:
         workspace = Workspace(graph._network)
-    if shared is None or (workspace.user, workspace.target) != (shared, target):
+    if shared is None or (workspace.user, workspace.purpose) != (shared, (target, exact)):
         restart(workspace.searches, target)
-    workspace.user, workspace.target = shared, target
+    workspace.user, workspace.purpose = shared, (target, exact)
     yield workspace
     pool.append(workspace)

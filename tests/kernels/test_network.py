@@ -10,7 +10,7 @@ def test_every_arc_has_one_slot_each_way(nodes, arcs, hub):
     rng = np.random.default_rng(nodes)
     (tails, heads), costs = rng.integers(nodes, size=(2, arcs)), rng.integers(9, size=(arcs, 3))
     tails[:hub], heads[arcs - hub :] = 1, 2
-    forward, backward, edge, bound = build_network(nodes, tails, heads, costs, np.arange(arcs))
+    forward, backward, edge, bound, *_ = build_network(nodes, tails, heads, costs, np.arange(arcs))
     for node in range(nodes):
         out, into = list(twins.arcs_of(forward, node)), list(twins.arcs_of(backward, node))
         assert np.array_equal(edge[out], np.flatnonzero(tails == node))
