@@ -29,7 +29,7 @@ class Workspace:
         self.purpose = -1, False
         self.user: SharedWork | None = None
         self.paths = np.empty((criteria, nodes + 1), dtype=np.uint32)
-        self.labels = new_labels(_SMALL_SEARCH * 4 // (criteria + 2), criteria)
+        self.labels = new_labels(min(max(16 * nodes, 1 << 16), _SMALL_SEARCH), criteria)
 
 
 class SharedWork:
