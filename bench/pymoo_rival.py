@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
-from pymoo.operators.crossover.nox import NoCrossover
 from pymoo.operators.selection.rnd import RandomSelection
 from pymoo.optimize import minimize
 from scipy.sparse import csr_array
@@ -54,6 +54,16 @@ class Routing(Problem):  # type: ignore[misc]
         out["F"] = np.array([self.costs[path].sum(axis=0) for path in arcs])
 
 
+class Clone(Crossover):  # type: ignore[misc]
+    """No crossover: each parent gives one new individual."""
+
+    def __init__(self) -> None:
+        super().__init__(n_parents=1, n_offsprings=1, prob=1.0)
+
+    def _do(self, problem: Routing, x: Array, **kwargs: Any) -> Array:
+        return x
+
+
 class Sgs(Mutation):  # type: ignore[misc]
     """A shortest tail under random weights, after a random cut."""
 
@@ -76,7 +86,7 @@ def evaluations_per_second(case: Case, query: Query, algo: str, evaluations: int
         n_offsprings=_POPULATION if algo == "nsga2" else 1,
         sampling=_column(first),
         selection=RandomSelection(),
-        crossover=NoCrossover(),
+        crossover=Clone(),
         mutation=Sgs(),
         eliminate_duplicates=False,
     )
