@@ -19,6 +19,8 @@ from fastmcspp.kernels.paths import copy, reverse
 
 FRONTIERS_FULL = 3
 
+_LOOKAHEAD = 16
+
 
 class Task(NamedTuple):
     """What a search reads and never changes."""
@@ -151,6 +153,9 @@ def harvest(labels: Labels, archive: Archive, path: Buffer, work: int) -> int:
     while state[HARVESTED] < state[SOLVED]:
         if work <= 0:
             return PAUSED
+        if state[HARVESTED] % _LOOKAHEAD == 0:
+            stop = min(state[HARVESTED] + _LOOKAHEAD, state[SOLVED])
+            pool.fetch_paths(labels, labels.solved[state[HARVESTED] : stop], criteria, path)
         label = labels.solved[state[HARVESTED]]
         cost = view(labels.table, label, criteria)
         work -= 16

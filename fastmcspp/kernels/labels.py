@@ -155,6 +155,21 @@ def _next_bucket(buckets: Buffer, bucket: int, last: int) -> int:
 
 
 @inline
+def fetch_paths(labels: Labels, ends: Buffer, criteria: int, scratch: Buffer) -> None:
+    """Walk back from several labels at once, so that their cache misses overlap before `trace`."""
+    count = min(len(ends), len(scratch))
+    for i in range(count):
+        scratch[i] = ends[i]
+    while count:
+        walking = 0
+        for i in range(count):
+            parent = labels.table[scratch[i], criteria] >> 32
+            scratch[uint64(walking)] = parent
+            walking += parent > ROOT
+        count = walking
+
+
+@inline
 def trace(labels: Labels, label: int, criteria: int, path: Buffer) -> None:
     """Write a label's arcs, last first."""
     length = 0
