@@ -42,6 +42,9 @@ class Task(NamedTuple):
 def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
     """Expand labels in order until none is left, or about `work` arcs have been scanned."""
     criteria, state, graph = len(task.ceiling), labels.state, task.graph
+    # Besides checking the widths, this makes them constants in every index below.
+    assert labels.table.shape[1] == criteria + 2 and frontiers.block.shape[1] == min(criteria, 3)
+    assert graph.cost.shape[1] == task.region.floor.shape[1] == criteria and graph.span.shape[1] == 2
     screened = criteria > 2 or task.approximate or len(task.bound_set.bounds) > 0
     while work > 0:
         label = pool.take(labels, task.order, criteria)
