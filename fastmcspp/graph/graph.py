@@ -246,9 +246,10 @@ class Graph:
 
     def _user_costs(self, units: Ints) -> Floats:
         """Convert (paths, criteria) fixed-point costs to the user's units."""
-        costs = np.empty(units.shape)
+        costs = units.astype(np.float64)
         for j, scale in enumerate(self._scales):
-            costs[:, j] = scale.to_user(units[:, j])
+            if scale.exponent or scale.step:
+                costs[:, j] = scale.to_user(units[:, j])
         return costs
 
     def _unknown(self, node: object) -> InputError:

@@ -39,9 +39,13 @@ class Labels:
         if not is_number or not -_INT64_MAX - 1 <= label <= _INT64_MAX:
             return None
         whole = int(label)
-        index = int(self.values.searchsorted(whole))
-        found = index < len(self.values) and self.values.item(index) == whole == label
-        return index if found else None
+        values = self.values
+        if whole != label or not len(values):
+            return None
+        index = whole - values.item(0)  # right if the labels are consecutive
+        if not (0 <= index < len(values) and values.item(index) == whole):
+            index = int(values.searchsorted(whole))
+        return index if index < len(values) and values.item(index) == whole else None
 
     def parse(self, text: str) -> int | None:
         """Return the index of the node that is written as `text`, or None."""

@@ -1,5 +1,7 @@
 """Paths as uint32 arrays: `path[0]` is the number of arcs, and the arcs follow it."""
 
+from numba import uint64
+
 from fastmcspp.kernels.jit import inline, kernel
 from fastmcspp.kernels.network import Adjacency, Buffer, Network
 from fastmcspp.kernels.simd import prefetch
@@ -55,12 +57,20 @@ def covers(a: Buffer, b: Buffer) -> bool:
 
 
 @kernel
+def place_paths(paths: Buffer, rows: Buffer, offsets: Buffer) -> int:
+    """Write where each of `paths[rows]` starts once flattened, and the total; return the total."""
+    offsets[0] = 0
+    for i in range(len(rows)):
+        offsets[i + 1] = offsets[i] + paths[rows[i], 0]
+    return offsets[len(rows)]
+
+
+@kernel
 def flatten(network: Network, paths: Buffer, rows: Buffer, edges: Buffer, heads: Buffer) -> None:
     """Write the edge and the head of each arc of `paths[rows]`, one path after another."""
-    step = 0
+    step = uint64(0)
     for row in rows:
-        for i in range(paths[row, 0]):
-            arc = paths[row, i + 1]
+        for arc in paths[row, 1 : paths[row, 0] + 1]:
             edges[step] = network.edge[arc]
             heads[step] = network.forward.head[arc]
-            step += 1
+            step += uint64(1)

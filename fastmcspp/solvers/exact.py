@@ -21,6 +21,9 @@ _FIRST_CHILDREN = 1000
 _PLAIN_BATCHES = 20
 """Extra plain search above three criteria, where bound sets rarely pay on small queries."""
 _PLAIN_SHARE = 0.25
+_PACE = ((0.25, 0.03), (0.5, 0.06), (1, 1 / 6), (2, 1 / 3), (3, 1 / 2), (4, 1))
+"""After so many turns, the plain search goes on only if it has passed this share of the first
+criterion's extent. The early looks spare a long, hopeless search with two criteria."""
 _SATURATION = (10, 4)
 """Children to breed per point of the front before a proof: for two criteria, and for more."""
 _PROOF_TURN = 6
@@ -38,7 +41,9 @@ class ExactSearch:
         self._anytime = options.algo == "auto"
         self._seed = seed if self._anytime else 0
         # Penalties are not stored to scale, so no factor can be promised for them but 1.
-        self._slack = np.array([0.0 if s.step else self._epsilon for s in query.graph._scales])
+        self._slack = np.zeros(query.criteria)
+        if self._epsilon:
+            self._slack[[not scale.step for scale in query.graph._scales]] = self._epsilon
         self._searches: list[LabelSearch] = []
         self._proving = False
         self._incumbent: Incumbent | None = None
@@ -74,17 +79,21 @@ class ExactSearch:
         elif query.criteria > 3:
             work += _PLAIN_BATCHES * BATCH
         work = min(work, query.monitor.time_limit * _WORK_PER_SECOND / 20)
-        for turn in range(1, 5):
+        spent = 0.0
+        for turns, progress in _PACE:
+            if turns < 1 and (query.criteria > 2 or turns * work < BATCH):
+                continue
+            allowance, spent = turns * work - spent, turns * work
             try:
-                if search.run(work):
+                if search.run(allowance):
                     return True, 0
             except Stop as stop:
                 if stop.args[0] != "memory_limit":
                     raise
                 break  # breeding needs little memory, and spreads the front before the run ends
-            if search.searched - query.ideal[0] < query.extent[0] * turn / 6:
+            if search.searched - query.ideal[0] < query.extent[0] * progress:
                 break
-        return False, turn * work
+        return False, max(spent, work)
 
     def _breed_and_prove(self, spent: float) -> float:
         query, front = self._query, self._front

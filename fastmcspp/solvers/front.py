@@ -6,7 +6,7 @@ from fastmcspp.arrays import Array, Floats, Ints
 from fastmcspp.graph import Graph
 from fastmcspp.kernels import archive as archives
 from fastmcspp.kernels.archive import ADDED, SIZE, WANTED_WIDTH
-from fastmcspp.kernels.paths import flatten
+from fastmcspp.kernels.paths import flatten, place_paths
 from fastmcspp.result import Routes, Snapshot
 from fastmcspp.solvers.monitor import Monitor
 
@@ -103,9 +103,9 @@ class Front:
         """Return the sorted costs in the user's units, and their routes."""
         graph, paths = self._graph, self.archive.paths
         slots, costs = self._sorted()
-        offsets = np.zeros(len(slots) + 1, dtype=np.int64)
-        paths[slots, 0].cumsum(out=offsets[1:])
-        edges, heads = np.empty((2, offsets[-1]), dtype=np.int32)
+        offsets = np.empty(len(slots) + 1, dtype=np.int64)
+        steps = place_paths(paths, slots, offsets)
+        edges, heads = np.empty(steps, dtype=np.int32), np.empty(steps, dtype=np.int32)
         flatten(graph._network, paths, slots, edges, heads)
         routes = Routes(
             offsets, edges, graph._user_nodes(heads), source, graph.nodes, graph.coordinates
@@ -118,8 +118,9 @@ class Front:
         if self._penalties or (self._huge and self.units().max(initial=0) >= 2**51):
             kept = _undominated(costs)
             slots, costs = slots[kept], costs[kept]
-        order = np.lexsort(costs.T[::-1])
-        return slots[order], costs.take(order, axis=0)
+        # With two criteria, no two points of a front tie in the first.
+        order = costs[:, 0].argsort() if costs.shape[1] == 2 else np.lexsort(costs.T[::-1])
+        return slots.take(order), costs.take(order, axis=0)
 
 
 def _undominated(costs: Floats) -> Ints:

@@ -41,7 +41,7 @@ class Job:
         self._graph, self._options = graph, options
         self._indices = graph.index(source), graph.index(target)
         self._ends = self._indices[0], graph._arrival(self._indices[1])
-        self._labels = graph.nodes.take(self._indices).tolist()
+        self._labels = [graph._edges.labels.values.item(index) for index in self._indices]
         self._limits = _fixed_limits(graph, options)
         self._seed = secrets.randbits(32) if options.seed is None else int(options.seed)
         time_limit = options.time_limit

@@ -61,7 +61,8 @@ class Query:
         if self._advance(np.zeros(self.criteria, dtype=np.int64)) == dijkstra.UNREACHABLE:
             return False
         self.extreme_costs, self.extreme_paths = self.paths_so_far()
-        self.ideal, self.nadir = np.empty((2, self.criteria), dtype=np.int64)
+        self.ideal = np.empty(self.criteria, dtype=np.int64)
+        self.nadir = np.empty(self.criteria, dtype=np.int64)
         self.extent = np.empty(self.criteria)
         dijkstra.span_extremes(self.extreme_costs, self.ideal, self.nadir, self.extent)
         for j, scale in enumerate(self.graph._scales):

@@ -37,7 +37,9 @@ class LabelSearch:
         if query.criteria == 2:
             # Each extreme path that is within the limits covers all that is beyond it.
             nadir = lowered(query.nadir, slack) if approximate else query.nadir
-            np.copyto(self.high, nadir, where=query.nadir <= query.limits)
+            for j in range(2):
+                if query.nadir.item(j) <= query.limits.item(j):
+                    self.high[j] = nadir[j]
         self.share = 1.0
         """Its part of the memory for labels."""
         self.searched = 0
@@ -86,7 +88,7 @@ class LabelSearch:
         if self.counts:
             monitor.evaluations += state.item(EXPANDED) - self._counted
         self._counted = state.item(EXPANDED)
-        while state[HARVESTED] < state[SOLVED]:
+        while state.item(HARVESTED) < state.item(SOLVED):
             scratch = self._query.workspace.paths[0]
             status = astar.harvest(self._labels, front.archive, scratch, BATCH)
             if status == FULL:
