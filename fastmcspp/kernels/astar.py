@@ -13,7 +13,17 @@ from fastmcspp.kernels.boundset import PRUNED, BoundSet, find_witness
 from fastmcspp.kernels.dijkstra import Region
 from fastmcspp.kernels.frontier import Frontiers, is_dominated, pack
 from fastmcspp.kernels.jit import DONE, FULL, PAUSED, inline, kernel, opaque, view
-from fastmcspp.kernels.labels import EXPANDED, HARVESTED, NONE, REPEATS, SOLVED, USED, Labels, Order
+from fastmcspp.kernels.labels import (
+    EXPANDED,
+    HARVESTED,
+    NONE,
+    REPEATS,
+    SOLVED,
+    UNVOUCHED,
+    USED,
+    Labels,
+    Order,
+)
 from fastmcspp.kernels.network import Adjacency, Buffer
 from fastmcspp.kernels.paths import copy, reverse
 
@@ -43,8 +53,10 @@ def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
     """Expand labels in order until none is left, or about `work` arcs have been scanned."""
     criteria, state, graph = len(task.ceiling), labels.state, task.graph
     # Besides checking the widths, this makes them constants in every index below.
-    assert labels.table.shape[1] == criteria + 2 and frontiers.block.shape[1] == min(criteria, 3)
-    assert graph.cost.shape[1] == task.region.floor.shape[1] == criteria and graph.span.shape[1] == 2
+    assert labels.table.shape[1] == criteria + 2
+    assert frontiers.block.shape[1] == min(criteria, 3)
+    assert graph.cost.shape[1] == task.region.floor.shape[1] == criteria
+    assert graph.span.shape[1] == 2
     screened = criteria > 2 or task.approximate or len(task.bound_set.bounds) > 0
     while work > 0:
         label = pool.take(labels, task.order, criteria)
@@ -67,6 +79,12 @@ def search(task: Task, labels: Labels, frontiers: Frontiers, work: int) -> int:
             labels.solved[state[SOLVED]] = label
             state[SOLVED] += 1
             continue
+        if screened and label < state[UNVOUCHED]:
+            witness = find_witness(task.bound_set, row, estimate, 0)
+            labels.table[label, criteria + 1] = witness << 32 | row
+            if witness == PRUNED:
+                work -= _charge(task.bound_set.effort)
+                continue
         work -= last - first
         end = _extend(task, labels, frontiers, label, first, last)
         if screened:

@@ -87,7 +87,7 @@ def restart(searches: Searches, target: int) -> None:
 def advance(backward: Adjacency, searches: Searches, source: int, radius: Buffer, work: int) -> int:
     """Run each search until the source is settled, and every node nearer than `radius[j]`."""
     criteria = len(radius)
-    assert backward.span.shape[1] == 2
+    assert backward.span.shape[1] == 2  # which makes the width a constant
     for j in range(criteria):
         key, via, order, state = (
             searches.key[j],

@@ -15,7 +15,7 @@ from fastmcspp.kernels.jit import inline, kernel, view
 from fastmcspp.kernels.network import Buffer
 from fastmcspp.kernels.simd import ALL_LANES, LANES, first_lane, load
 
-QUEUED, USED, BUCKET, EXPANDED, REPEATS, SOLVED, HARVESTED = range(7)
+QUEUED, USED, BUCKET, EXPANDED, REPEATS, SOLVED, HARVESTED, UNVOUCHED = range(8)
 NONE, ROOT = 0, 1
 
 _BUCKETS = 1 << 15
@@ -36,6 +36,7 @@ class Labels(NamedTuple):
     buckets: Buffer
     """uint32: each bucket's first label. The last bucket takes all that is beyond it."""
     state: Buffer
+    """The labels below `state[UNVOUCHED]` are older than the bound set, and have no witness yet."""
 
 
 class Order(NamedTuple):
@@ -58,7 +59,7 @@ def new_labels(room: int, criteria: int) -> Labels:
         items=np.empty(room + SLACK, dtype=np.uint32),
         solved=np.empty(room, dtype=np.uint32),
         buckets=np.empty(_BUCKETS + 2 * LANES, dtype=np.uint32),
-        state=np.zeros(7, dtype=np.int64),
+        state=np.zeros(8, dtype=np.int64),
     )
 
 
@@ -92,13 +93,6 @@ def begin(labels: Labels, order: Order, floor: Buffer, row: int) -> None:
     labels.table[ROOT, floor.shape[1] + 1] = row
     labels.state[USED] = ROOT + 1
     labels.buckets[0], labels.link[ROOT] = ROOT, NONE
-
-
-@kernel
-def forget_witnesses(labels: Labels) -> None:
-    """Prepare the labels for a new bound set."""
-    for label in range(labels.state[USED]):
-        labels.table[label, labels.table.shape[1] - 1] &= _LOW
 
 
 @inline

@@ -1,7 +1,5 @@
 """Paths as uint32 arrays: `path[0]` is the number of arcs, and the arcs follow it."""
 
-from numba import uint64
-
 from fastmcspp.kernels.jit import inline, kernel
 from fastmcspp.kernels.network import Adjacency, Buffer, Network
 from fastmcspp.kernels.simd import prefetch
@@ -68,9 +66,10 @@ def place_paths(paths: Buffer, rows: Buffer, offsets: Buffer) -> int:
 @kernel
 def flatten(network: Network, paths: Buffer, rows: Buffer, edges: Buffer, heads: Buffer) -> None:
     """Write the edge and the head of each arc of `paths[rows]`, one path after another."""
-    step = uint64(0)
+    step = 0
     for row in rows:
-        for arc in paths[row, 1 : paths[row, 0] + 1]:
+        for i in range(paths[row, 0]):
+            arc = paths[row, i + 1]
             edges[step] = network.edge[arc]
             heads[step] = network.forward.head[arc]
-            step += uint64(1)
+            step += 1

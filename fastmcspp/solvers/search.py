@@ -63,7 +63,7 @@ class LabelSearch:
 
     def prune_by(self, bound_set: BoundSet) -> None:
         """Use this bound set, and the present `high`, from now on."""
-        pool.forget_witnesses(self._labels)
+        self._labels.state[pool.UNVOUCHED] = self._labels.state[pool.USED]
         self._task = self._task._replace(bound_set=bound_set, ceiling=tuple(self.high.tolist()))
 
     def run(self, work: float) -> bool:
