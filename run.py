@@ -38,7 +38,7 @@ def install(extras: str) -> None:
     print(f"Installing fastmcspp{extras} into {HOME} ...", file=sys.stderr)
     if not any(HOME.glob("installed*")) or not PYTHON.exists():
         venv.create(HOME, with_pip=True)
-    run_module("pip", "install", "--quiet", "--no-compile", "--editable", f".{extras}")
+    run_module("pip", "install", "--quiet", "--editable", f".{extras}")
     stamp.write_bytes(wanted)
 
 
