@@ -28,7 +28,10 @@ _SATURATION = (10, 4)
 """Children to breed per point of the front before a proof: for two criteria, and for more."""
 _PROOF_TURN = 6
 """A turn of the proof gets this many times the effort spent on breeding so far."""
+_LAST_SHARE = 0.35
+"""In this last share of its time, `auto` drops a proof that needs over twice what is left."""
 _WORK_PER_SECOND = 3e7
+_NO_COSTS = np.empty(0, dtype=np.int64)
 
 
 class ExactSearch:
@@ -45,7 +48,9 @@ class ExactSearch:
         if self._epsilon:
             self._slack[[not scale.step for scale in query.graph._scales]] = self._epsilon
         self._searches: list[LabelSearch] = []
-        self._proving = False
+        self._proof_began: float | None = None
+        self._milestones = _NO_COSTS
+        """The front's sorted first costs when the proof began, which measure its progress."""
         self._incumbent: Incumbent | None = None
 
     def run(self) -> float:
@@ -111,7 +116,7 @@ class ExactSearch:
                 if self._anytime:
                     incumbent.sharpen(incumbent.work / 8)
                 continue
-            elif self._anytime and not self._proving and self._is_too_late():
+            elif self._is_too_late():
                 continue
             work = max(incumbent.work * (0.5 if self._epsilon else _PROOF_TURN), spent / 2)
             if self._prove(incumbent, work):
@@ -119,16 +124,25 @@ class ExactSearch:
             spent += work
 
     def _is_too_late(self) -> bool:
-        """Tell whether to keep breeding, as a proof takes longer than the run has so far."""
+        """Tell whether `auto` should breed for the time left, as no proof would end in it."""
+        if not self._anytime or self._epsilon or not len(self._front):
+            return False
         monitor = self._query.monitor
-        return len(self._front) > 0 and monitor.remaining() < monitor.elapsed() * (
-            self._query.criteria - 1
-        )
+        remaining, elapsed = monitor.remaining(), monitor.elapsed()
+        if self._proof_began is None:  # a proof takes longer than the run has so far
+            return remaining < elapsed * (self._query.criteria - 1)
+        if remaining > _LAST_SHARE * monitor.time_limit:
+            return False
+        spans = [(search.low[0], max(search.searched, search.low[0])) for search in self._searches]
+        passed = int(np.diff(self._milestones.searchsorted(spans)).sum())
+        ahead = len(self._milestones) - passed
+        return (elapsed - self._proof_began) * ahead > 2 * remaining * passed
 
     def _prove(self, incumbent: Incumbent, work: float) -> bool:
         """Give the searches a turn with fresh bound sets; return whether all have finished."""
-        if not self._proving:
-            self._proving = True
+        if self._proof_began is None:
+            self._proof_began = self._query.monitor.elapsed()
+            self._milestones = np.sort(self._front.units()[:, 0])
             self._divide()
         for search in self._searches:
             if not search.finished:
@@ -140,7 +154,7 @@ class ExactSearch:
         batch = BATCH // self._query.criteria
         with ThreadPoolExecutor(self._workers) as pool:
             while going := [search for search in self._searches if not search.finished]:
-                if work <= 0:
+                if work <= 0 or self._is_too_late():
                     return False
                 others = [pool.submit(search.step, batch) for search in going[1:]]
                 going[0].step(batch)
@@ -153,7 +167,7 @@ class ExactSearch:
 
     def _divide(self) -> None:
         """Give each worker a range of the first criterion with an equal part of the front."""
-        query, firsts = self._query, np.sort(self._front.units()[:, 0])
+        query, firsts = self._query, self._milestones
         parts = min(self._workers, len(firsts))
         for cut in np.unique(firsts[[len(firsts) * i // parts for i in range(1, parts)]]):
             search = LabelSearch(query, self._front, self._slack, new_labels(1024, query.criteria))

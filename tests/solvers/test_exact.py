@@ -11,9 +11,10 @@ from fastmcspp.kernels import astar
 from fastmcspp.kernels.dijkstra import SETTLED
 from fastmcspp.kernels.jit import PAUSED
 from fastmcspp.kernels.labels import EXPANDED
-from fastmcspp.solvers import workspace
+from fastmcspp.solvers import incumbent, workspace
 from fastmcspp.solvers.front import Front
 from fastmcspp.solvers.monitor import Stop
+from fastmcspp.solvers.search import LabelSearch
 from tests.shared_data import shared
 from tests.solvers.oracle import assert_honest, assert_valid, with_costs
 from tests.solvers.squeeze import set_batch
@@ -109,3 +110,30 @@ def test_a_short_query_touches_little_of_a_large_graph(tolls):
         assert fm.solve(graph, source, source + 603, algo="exact").complete
         (used,) = workspace._idle[graph]
         assert used.searches.state[:, SETTLED].max() < graph.n_nodes / 20
+
+
+def test_auto_breeds_again_once_a_proof_cannot_end_in_time(monkeypatch):
+    """The clock stands still until the proof, and from then a batch takes a tenth of the time."""
+    now, stages, step, breed = [0.0], [], LabelSearch.step, incumbent.breed
+
+    def slow_step(search, work):
+        if len(search._task.bound_set.bounds):
+            now[0] += 1
+            stages.append("proof")
+        step(search, work)
+
+    def timed_breed(*arguments):
+        now[0] += 1 if "proof" in stages else 0
+        stages.append("breeding")
+        return breed(*arguments)
+
+    query = fm.generators.grid(22, 22, 3), 0, 22 * 22 - 1
+    front = fm.solve(*query, algo="exact").costs
+    set_batch(monkeypatch, 2000)
+    monkeypatch.setattr("fastmcspp.solvers.monitor.clock", lambda: now[0])
+    monkeypatch.setattr(LabelSearch, "step", slow_step)
+    monkeypatch.setattr(incumbent, "breed", timed_breed)
+    result = fm.solve(*query, algo="auto", time_limit=10, seed=0)
+    assert stages[stages.index("proof") :] == ["proof"] * 7 + ["breeding"] * 3
+    assert result.stop_reason == "time_limit"
+    assert_honest(result, front)
