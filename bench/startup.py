@@ -23,7 +23,7 @@ def time_process(arguments: str, cache: str) -> float:
     finished = subprocess.run(
         [sys.executable, *arguments.split()],
         cwd=_ROOT,
-        env=os.environ | {"NUMBA_CACHE_DIR": cache},
+        env=os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""},
         capture_output=True,
         check=True,
     )

@@ -1,6 +1,7 @@
 """`fastmcspp solve`: the Pareto routes between two nodes."""
 
 import argparse
+import gc
 import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -52,6 +53,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> Exit:
     """Check everything that can be checked, then solve, print and save."""
+    # Importing Numba and compiling make many objects and little garbage, so collect it rarely.
+    gc.set_threshold(100_000)
     from fastmcspp.result import Result
 
     keywords = solving.keywords(args)

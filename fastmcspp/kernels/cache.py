@@ -17,6 +17,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 
@@ -44,6 +45,11 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._cache_file = _Files(Path(self.cache_path), f"{name}.{sys.implementation.cache_tag}")
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Load without importing what only compiling needs, which is a third of a small solve."""
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         """Save unless the sources have changed, as it is then unknown which were compiled."""
