@@ -57,7 +57,7 @@ def main() -> None:
     """Print a table per number of criteria, and save the plot."""
     parser = argparse.ArgumentParser(prog="python -m bench.throughput", description=__doc__)
     parser.add_argument("--nodes", type=int, nargs="+", default=[10**k for k in range(2, 7)])
-    parser.add_argument("--seconds", type=float, default=6, help="the most for one run")
+    parser.add_argument("--seconds", type=float, default=15, help="the most for one run")
     parser.add_argument("--plots", type=Path, default=Path(), help="the folder for the plot")
     args = parser.parse_args()
     apart(measure, 100, 2, args.seconds)  # fills the cache, so that no peak is the compiler's
