@@ -54,6 +54,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> Exit:
     """Check everything that can be checked, then solve, print and save."""
     # Importing Numba and compiling make many objects and little garbage, so collect it rarely.
+    # Not for every command: a study would hold more memory, and be no faster.
     gc.set_threshold(100_000)
     from fastmcspp.result import Result
 

@@ -31,7 +31,6 @@ _PROOF_TURN = 6
 _LAST_SHARE = 0.35
 """In this last share of its time, `auto` drops a proof that needs over twice what is left."""
 _WORK_PER_SECOND = 3e7
-_NO_COSTS = np.empty(0, dtype=np.int64)
 
 
 class ExactSearch:
@@ -49,7 +48,7 @@ class ExactSearch:
             self._slack[[not scale.step for scale in query.graph._scales]] = self._epsilon
         self._searches: list[LabelSearch] = []
         self._proof_began: float | None = None
-        self._milestones = _NO_COSTS
+        self._milestones = np.empty(0, dtype=np.int64)
         """The front's sorted first costs when the proof began, which measure its progress."""
         self._incumbent: Incumbent | None = None
 
@@ -72,8 +71,8 @@ class ExactSearch:
     def findings(self) -> Findings:
         """Return what has been learnt so far, for the certificate of an unfinished run."""
         planes = self._incumbent.bounds.planes if self._incumbent else None
-        going = [max(s.searched, s.low[0]) for s in self._searches if s.searched <= s.high[0]]
-        return Findings(planes, 0 if self._epsilon else int(min(going, default=0)))
+        going = [s.reached for s in self._searches if s.searched <= s.high[0]]
+        return Findings(planes, 0 if self._epsilon else min(going, default=0))
 
     def _search_plainly(self) -> tuple[bool, float]:
         """Search for about as long as bound sets would take to set up; return the effort too."""
@@ -133,7 +132,7 @@ class ExactSearch:
             return remaining < elapsed * (self._query.criteria - 1)
         if remaining > _LAST_SHARE * monitor.time_limit:
             return False
-        spans = [(search.low[0], max(search.searched, search.low[0])) for search in self._searches]
+        spans = [(search.low[0], search.reached) for search in self._searches]
         passed = int(np.diff(self._milestones.searchsorted(spans)).sum())
         ahead = len(self._milestones) - passed
         return (elapsed - self._proof_began) * ahead > 2 * remaining * passed

@@ -61,6 +61,11 @@ class LabelSearch:
         )
         pool.begin(labels, order, region.floor, region.row.item(query.source))
 
+    @property
+    def reached(self) -> int:
+        """The first cost up to which its own range has been searched."""
+        return max(self.searched, int(self.low[0]))
+
     def prune_by(self, bound_set: BoundSet) -> None:
         """Use this bound set, and the present `high`, from now on."""
         self._labels.state[pool.UNVOUCHED] = self._labels.state[pool.USED]
